@@ -1,0 +1,74 @@
+//! Which backend to use, and what it reports about itself.
+
+use serde::Serialize;
+
+/// Where the bulk work runs.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum BackendChoice {
+    /// A hardware GPU if there is one, else the CPU.
+    #[default]
+    Auto,
+    /// Any wgpu adapter, software ones included; never the CPU backend.
+    Gpu,
+    /// The threaded CPU backend.
+    Cpu,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Request {
+    pub choice: BackendChoice,
+    /// Part of an adapter's name.
+    pub adapter: Option<String>,
+    /// Take the path of devices without f64.
+    pub no_device_f64: bool,
+    /// Caps a storage binding, in bytes, below the device's own limit.
+    pub binding_limit: Option<u64>,
+    /// Caps the device memory, in bytes.
+    pub device_memory: Option<u64>,
+    /// Destroys the device after this many read-backs, to rehearse its loss.
+    pub lose_device_after: Option<u64>,
+}
+
+/// The backend in use.
+#[derive(Debug, Clone, Serialize)]
+pub struct Description {
+    /// `"gpu"` or `"cpu"`.
+    pub backend: &'static str,
+    pub adapter: String,
+    /// Whether the adapter runs its shaders on the CPU.
+    pub software: bool,
+    pub device_f64: bool,
+}
+
+/// An adapter that wgpu offers.
+#[derive(Debug, Clone, Serialize)]
+pub struct Adapter {
+    pub name: String,
+    pub api: String,
+    pub kind: String,
+    pub f64: bool,
+    pub max_binding_bytes: u64,
+    pub max_buffer_bytes: u64,
+}
+
+/// Bytes on the host and on the device.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Memory {
+    pub host_bytes: u64,
+    pub device_bytes: u64,
+}
+
+/// What has passed between the host and the device; all zero on the CPU backend.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct Traffic {
+    pub dispatches: u64,
+    pub read_backs: u64,
+    /// The read-backs made inside Krylov iterations.
+    pub krylov_read_backs: u64,
+    pub bytes_uploaded: u64,
+    pub bytes_downloaded: u64,
+    pub peak_device_bytes: u64,
+    /// Time that the host spent waiting for the device.
+    pub wait_seconds: f64,
+}

@@ -1,0 +1,119 @@
+//! Pointwise material laws, written in the displacement gradient H = F − I.
+//!
+//! Each law is one file here and one of the same name in `shaders/material`.
+
+mod isotropic;
+mod linear_elastic;
+mod mooney_rivlin;
+mod neo_hooke;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::math::Mat3;
+
+/// ∂P_ij/∂F_kl at `[3 i + j][3 k + l]`.
+pub type Moduli = [[f64; 9]; 9];
+
+/// A key of a material's scene entry, and what is wrong with its value.
+pub type Fault = (&'static str, String);
+
+/// A hyperelastic law. Its fields are its keys in a scene.
+pub trait Law {
+    /// Whether the law is linear in H. Such a body keeps its reference shape for loads and areas.
+    const SMALL_STRAIN: bool = false;
+    /// The WGSL twin.
+    const SHADER: &'static str;
+
+    fn faults(&self) -> Vec<Fault>;
+    /// The same law with stress counted in multiples of `unit`.
+    fn scaled(&self, unit: f64) -> Self;
+    /// Young's modulus at small strain.
+    fn young(&self) -> f64;
+    /// The numbers that the WGSL twin receives.
+    fn constants(&self) -> [f64; 4];
+    /// The first Piola-Kirchhoff stress P.
+    fn stress(&self, h: &Mat3) -> Mat3;
+    fn moduli(&self, h: &Mat3) -> Moduli;
+}
+
+/// Declares [`Material`] and forwards each method of [`Law`] to the law it holds.
+macro_rules! materials {
+    ($($name:ident($law:ty)),* $(,)?) => {
+        /// The material of a body.
+        #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+        #[serde(rename_all = "snake_case")]
+        pub enum Material { $($name($law)),* }
+
+        impl Material {
+            pub fn small_strain(&self) -> bool { match self { $(Self::$name(_) => <$law>::SMALL_STRAIN),* } }
+            pub fn shader(&self) -> &'static str { match self { $(Self::$name(_) => <$law>::SHADER),* } }
+            pub fn faults(&self) -> Vec<Fault> { match self { $(Self::$name(law) => law.faults()),* } }
+            pub fn scaled(&self, unit: f64) -> Self { match self { $(Self::$name(law) => Self::$name(law.scaled(unit))),* } }
+            pub fn young(&self) -> f64 { match self { $(Self::$name(law) => law.young()),* } }
+            pub fn constants(&self) -> [f64; 4] { match self { $(Self::$name(law) => law.constants()),* } }
+            #[inline(always)]
+            pub fn stress(&self, h: &Mat3) -> Mat3 { match self { $(Self::$name(law) => law.stress(h)),* } }
+            #[inline(always)]
+            pub fn moduli(&self, h: &Mat3) -> Moduli { match self { $(Self::$name(law) => law.moduli(h)),* } }
+        }
+    };
+}
+
+materials! {
+    LinearElastic(linear_elastic::LinearElastic),
+    NeoHooke(neo_hooke::NeoHooke),
+    MooneyRivlin(mooney_rivlin::MooneyRivlin),
+}
+
+impl Material {
+    /// The Cauchy stress σ = P Fᵀ / J, which is P itself at small strain.
+    pub fn cauchy(&self, h: &Mat3) -> Mat3 {
+        let stress = self.stress(h);
+        if self.small_strain() { stress } else { stress * (Mat3::identity() + h).transpose() / (1.0 + dilatation(h)) }
+    }
+}
+
+/// J − 1 from the invariants of H, so that small strains keep their digits.
+#[inline(always)]
+pub fn dilatation(h: &Mat3) -> f64 {
+    let minor = |a: usize, b: usize| h[(a, a)] * h[(b, b)] - h[(a, b)] * h[(b, a)];
+    h.trace() + minor(0, 1) + minor(1, 2) + minor(0, 2) + h.column(0).dot(&h.column(1).cross(&h.column(2)))
+}
+
+/// F⁻ᵀ.
+#[inline(always)]
+fn inverse_transpose(h: &Mat3) -> Mat3 {
+    let f = Mat3::identity() + h;
+    let cofactor = |a: usize, b: usize| f.column(a).cross(&f.column(b));
+    let first = cofactor(1, 2);
+    Mat3::from_columns(&[first, cofactor(2, 0), cofactor(0, 1)]) * f.column(0).dot(&first).recip()
+}
+
+/// F Fᵀ − I.
+#[inline(always)]
+fn left_strain(h: &Mat3) -> Mat3 {
+    h + h.transpose() + h * h.transpose()
+}
+
+/// Tabulates `entry(i, j, k, l)`.
+#[inline(always)]
+fn tabulate(entry: impl Fn(usize, usize, usize, usize) -> f64) -> Moduli {
+    let mut moduli = [[0.0; 9]; 9];
+    for i in 0..3 {
+        for j in 0..3 {
+            for k in 0..3 {
+                for l in 0..3 {
+                    moduli[3 * i + j][3 * k + l] = entry(i, j, k, l);
+                }
+            }
+        }
+    }
+    moduli
+}
+
+/// Kronecker's δ.
+#[inline(always)]
+fn delta(a: usize, b: usize) -> f64 {
+    f64::from(a == b)
+}

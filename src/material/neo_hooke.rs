@@ -1,0 +1,53 @@
+//! W = λ/2 (ln J)² + μ/2 (tr FᵀF − 3) − μ ln J.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Fault, Law, Moduli, delta, dilatation, inverse_transpose, isotropic, left_strain, tabulate};
+use crate::math::Mat3;
+
+/// A compressible neo-Hookean solid.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct NeoHooke {
+    /// Young's modulus.
+    pub young: f64,
+    /// Poisson's ratio, below 0.5.
+    pub poisson: f64,
+}
+
+impl Law for NeoHooke {
+    const SHADER: &'static str = include_str!("../../shaders/material/neo_hooke.wgsl");
+
+    fn faults(&self) -> Vec<Fault> {
+        isotropic::faults(self.young, self.poisson)
+    }
+
+    fn scaled(&self, unit: f64) -> Self {
+        Self { young: self.young / unit, ..*self }
+    }
+
+    fn young(&self) -> f64 {
+        self.young
+    }
+
+    fn constants(&self) -> [f64; 4] {
+        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
+        [lambda, mu, 0.0, 0.0]
+    }
+
+    /// P = (μ (F Fᵀ − I) + λ ln J I) F⁻ᵀ.
+    #[inline(always)]
+    fn stress(&self, h: &Mat3) -> Mat3 {
+        let [lambda, mu, ..] = self.constants();
+        (left_strain(h) * mu + Mat3::identity() * (lambda * dilatation(h).ln_1p())) * inverse_transpose(h)
+    }
+
+    #[inline(always)]
+    fn moduli(&self, h: &Mat3) -> Moduli {
+        let [lambda, mu, ..] = self.constants();
+        let g = inverse_transpose(h);
+        let (volume, shear) = (g * lambda, g * (mu - lambda * dilatation(h).ln_1p()));
+        tabulate(|i, j, k, l| mu * delta(i, k) * delta(j, l) + volume[(i, j)] * g[(k, l)] + shear[(i, l)] * g[(k, j)])
+    }
+}

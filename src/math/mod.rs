@@ -1,0 +1,10 @@
+//! Small tensors, quadrature and point clustering.
+
+mod cluster;
+mod quadrature;
+
+pub use cluster::coincident;
+pub use quadrature::gauss_legendre;
+
+pub type Vec3 = nalgebra::Vector3<f64>;
+pub type Mat3 = nalgebra::Matrix3<f64>;

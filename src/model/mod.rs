@@ -1,0 +1,197 @@
+//! A validated, refined problem in dimensionless units: all that the solver sees of a scene.
+
+mod mesh;
+
+use std::ops::Range;
+
+pub use mesh::{Face, Family, Layer, Mesh, Patch, Sample, tie};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::material::Material;
+use crate::math::Vec3;
+use crate::nurbs::Basis;
+
+#[derive(Debug, Clone)]
+pub struct Model {
+    pub units: Units,
+    pub mesh: Mesh,
+    pub bodies: Vec<Body>,
+    pub contacts: Vec<Contact>,
+    /// The scene's supports, then one for each rigid tool under its contact's name.
+    pub supports: Vec<Support>,
+    pub loads: Vec<Load>,
+    pub stages: Vec<Stage>,
+    pub settings: Settings,
+}
+
+/// The map back to the user's units. The bodies fill about the unit ball around the origin.
+#[derive(Debug, Clone, Copy)]
+pub struct Units {
+    pub origin: Vec3,
+    pub length: f64,
+    pub stress: f64,
+}
+
+impl Units {
+    pub fn position(&self, scaled: &Vec3) -> Vec3 {
+        self.origin + scaled * self.length
+    }
+
+    pub fn area(&self) -> f64 {
+        self.length * self.length
+    }
+
+    pub fn force(&self) -> f64 {
+        self.stress * self.area()
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Body {
+    pub name: String,
+    pub material: Material,
+    pub patches: Range<usize>,
+    /// The faces that are neither joined to another nor collapsed.
+    pub outer_faces: Vec<Face>,
+}
+
+#[derive(Debug, Clone)]
+pub struct Contact {
+    pub name: String,
+    pub slave: Vec<Face>,
+    pub master: Master,
+    /// Pressure for each length of penetration; `None` follows stiffness and element size.
+    pub penalty: Option<f64>,
+    /// `None` takes the normal penalty.
+    pub tangential_penalty: Option<f64>,
+    /// Points a direction on each slave element; `None` is 4 (p + 1).
+    pub gauss: Option<usize>,
+    pub method: Method,
+}
+
+/// Which surfaces integrate the contact traction.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Method {
+    /// The slave integrates the traction on both surfaces.
+    #[default]
+    FullPass,
+    /// Each surface integrates the traction on itself.
+    TwoHalfPass,
+}
+
+#[derive(Debug, Clone)]
+pub enum Master {
+    Faces(Vec<Face>),
+    /// The slave faces touch each other.
+    Itself,
+    /// A rigid tool, carried by mesh points that a support holds.
+    Tool {
+        shape: Tool,
+        points: Range<usize>,
+    },
+}
+
+/// A rigid master.
+///
+/// An analytic shape has four points: its origin, then the origin plus each axis of a
+/// right-handed orthonormal frame.
+#[derive(Debug, Clone)]
+pub enum Tool {
+    /// The half-space z ≤ 0 of the frame.
+    Plane,
+    /// A solid ball around the origin.
+    Sphere { radius: f64 },
+    /// An endless solid cylinder around the z axis.
+    Cylinder { radius: f64 },
+    /// A NURBS surface, first axis fastest; `side` × (∂x/∂u × ∂x/∂v) points at the slave.
+    Surface { bases: [Basis; 2], side: f64 },
+}
+
+#[derive(Debug, Clone)]
+pub struct Support {
+    pub name: String,
+    /// Ascending, and only owners: their tied copies follow.
+    pub points: Vec<u32>,
+    pub fixed: [bool; 3],
+    /// Whether it carries a rigid tool.
+    pub tool: bool,
+}
+
+#[derive(Debug, Clone)]
+pub enum Load {
+    Pressure { faces: Vec<Face>, pressure: f64 },
+    Traction { faces: Vec<Face>, traction: Vec3 },
+    BodyForce { bodies: Vec<usize>, force: Vec3 },
+}
+
+/// A rotation about an axis through a point, then a translation.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Motion {
+    /// The unit axis times the angle in radians, which may exceed a turn.
+    pub rotation: Vec3,
+    pub through: Vec3,
+    pub translation: Vec3,
+}
+
+impl Motion {
+    /// How far `fraction` of the motion moves a point that starts at `position`.
+    pub fn displacement(&self, position: &Vec3, fraction: f64) -> Vec3 {
+        let arm = position - self.through;
+        nalgebra::Rotation3::new(self.rotation * fraction) * arm - arm + self.translation * fraction
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Stage {
+    pub name: String,
+    pub steps: usize,
+    /// By support.
+    pub motions: Vec<Option<Motion>>,
+    /// By load: the factor reached at the end of the stage.
+    pub load_factors: Vec<f64>,
+    /// By contact: the coefficient in force during the stage.
+    pub friction: Vec<f64>,
+}
+
+/// How the equations are solved.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    /// The linear solver.
+    pub linear: LinearSolver,
+    /// Newton stops when the residual is this fraction of the forces that act.
+    pub tolerance: f64,
+    /// The relative residual of every linear solve. By default it follows Newton's progress.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub linear_tolerance: Option<f64>,
+    /// Newton iterations before a step is cut back.
+    pub max_iterations: usize,
+    /// How many times a step may be halved.
+    pub max_cutbacks: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            linear: LinearSolver::Auto,
+            tolerance: 1e-8,
+            linear_tolerance: None,
+            max_iterations: 40,
+            max_cutbacks: 12,
+        }
+    }
+}
+
+/// What preconditions the Krylov iteration.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum LinearSolver {
+    /// Chosen by size and backend.
+    Auto,
+    /// A sparse factorisation on the host.
+    Direct,
+    /// Geometric multigrid.
+    Multigrid,
+}
