@@ -11,11 +11,13 @@ mod material;
 
 mod model;
 
+mod linear;
+
 mod solid;
 
-mod contact;
+mod surface;
 
-mod linear;
+mod contact;
 
 mod backend;
 

@@ -1,9 +1,22 @@
 //! The two backends and the trait that hides them from the solver.
 
+mod cpu;
+mod gpu;
+mod interface;
 mod request;
 
+pub use gpu::{Device, adapters};
+pub use interface::{
+    Backend, Factor, Mechanics, ONE, Operators, Precision, Problem, Relaxation, SLOTS, Slot, Vector, Vectors,
+};
 pub use request::{Adapter, BackendChoice, Description, Memory, Request, Traffic};
 
-pub fn adapters() -> Vec<Adapter> {
-    todo!()
+use crate::error::Result;
+
+/// The GPU backend on `device`, or without one the CPU backend.
+pub fn open<'m>(problem: &Problem<'m>, device: Option<Device>) -> Result<Box<dyn Backend + 'm>> {
+    match device {
+        Some(device) => gpu::open(problem, device),
+        None => Ok(Box::new(cpu::Cpu::new(problem))),
+    }
 }

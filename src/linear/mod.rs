@@ -1,1 +1,43 @@
-//! Placeholder.
+//! The shape of the linear systems: sparsity, grid levels and the parts that the host assembles.
+//!
+//! A tangent is the sum of a *bulk* matrix, whose pattern is a fixed stencil and whose values live
+//! in the backend, and a small *surface* matrix of contact and pressure terms, built on the host.
+
+mod coarsening;
+mod direct;
+mod hierarchy;
+mod level;
+mod schwarz;
+mod stencil;
+mod surface_matrix;
+
+pub use direct::Factorisation;
+pub use hierarchy::{Hierarchy, Pass, knob};
+pub use level::{COPY, HELD, Level};
+pub use schwarz::{PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
+pub use stencil::{Rectangle, Stencil};
+pub use surface_matrix::{DenseTerm, SurfaceMatrix};
+
+/// The coupling of two control points, row by row.
+pub type Block = [f32; 9];
+
+/// A sparse map between the points of two grids, applied to each component alike.
+pub type PointMap = sprs::CsMatI<f32, u32>;
+
+/// Marks an absent index.
+pub const NONE: u32 = u32::MAX;
+
+/// `sum += factor × block`.
+#[inline(always)]
+pub fn add_scaled(sum: &mut Block, factor: f32, block: &Block) {
+    for (sum, value) in sum.iter_mut().zip(block) {
+        *sum += factor * value;
+    }
+}
+
+/// The (column, factor) pairs of one row of `map`.
+#[inline(always)]
+pub fn map_row(map: &PointMap, row: usize) -> impl Iterator<Item = (usize, f32)> + '_ {
+    let range = map.indptr().outer_inds_sz(row);
+    map.indices()[range.clone()].iter().map(|&column| column as usize).zip(map.data()[range].iter().copied())
+}

@@ -1,6 +1,11 @@
 //! Re-expressing a spline in another basis: knot insertion and degree elevation in one formula.
 
+use nalgebra::DMatrix;
+
 use super::{Basis, MAX_ORDER};
+
+/// Factors below this are round-off.
+const NEGLIGIBLE: f64 = 1e-14;
 
 /// The banded map from coefficients in one basis to coefficients in another.
 #[derive(Debug, Clone, PartialEq)]
@@ -16,6 +21,9 @@ impl Transfer {
     /// its knots. That is exact for every spline that both bases hold, and a local
     /// quasi-interpolant for the others.
     pub fn between(source: &Basis, target: &Basis) -> Self {
+        if source == target {
+            return Self { rows: (0..source.functions()).map(|function| vec![(function, 1.0)]).collect() };
+        }
         let [low, high] = source.ends();
         let nudge = 1e-12 * (high - low);
         let row = |function: usize| {
@@ -29,9 +37,36 @@ impl Transfer {
                 let shifted = &mut factors[source.first(span) - first..];
                 shifted.iter_mut().zip(source.blossom(span, arguments)).for_each(|(sum, term)| *sum += 0.5 * term);
             }
-            (first..).zip(factors).filter(|entry| entry.1.abs() > 1e-14).collect()
+            (first..).zip(factors).filter(|entry| entry.1.abs() > NEGLIGIBLE).collect()
         };
         Self { rows: (0..target.functions()).map(row).collect() }
+    }
+
+    /// The way back: the least-squares fit that keeps both end coefficients.
+    pub fn least_squares_inverse(&self) -> Self {
+        let (targets, sources) =
+            (self.rows.len(), self.rows.iter().flatten().map(|entry| entry.0 + 1).max().unwrap_or(0));
+        let mut normal = DMatrix::<f64>::zeros(sources, sources);
+        let mut fit = DMatrix::<f64>::zeros(sources, targets);
+        for (target, row) in self.rows.iter().enumerate() {
+            for &(source, factor) in row {
+                fit[(source, target)] = factor;
+                row.iter().for_each(|&(other, by)| normal[(source, other)] += factor * by);
+            }
+        }
+        for (source, target) in [(0, 0), (sources - 1, targets - 1)] {
+            normal.row_mut(source).fill(0.0);
+            fit.row_mut(source).fill(0.0);
+            (normal[(source, source)], fit[(source, target)]) = (1.0, 1.0);
+        }
+        normal.lu().solve_mut(&mut fit);
+        let row = |source| {
+            (0..targets)
+                .map(|target| (target, fit[(source, target)]))
+                .filter(|entry| entry.1.abs() > NEGLIGIBLE)
+                .collect()
+        };
+        Self { rows: (0..sources).map(row).collect() }
     }
 
     /// Maps a grid of `shape` values, first axis fastest, along `axis`.

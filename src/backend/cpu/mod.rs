@@ -1,0 +1,127 @@
+//! The CPU backend: rayon's threads, and SIMD chosen at run time.
+//!
+//! Work is cut into pieces of a fixed size and summed in a fixed order, so the results do not
+//! depend on how the threads share it.
+
+mod galerkin;
+mod operators;
+mod product;
+mod schwarz;
+mod vectors;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+
+use super::{Backend, Description, Mechanics, Problem, SLOTS, Traffic, Vector};
+use crate::contact::{Groups, HostContact, Link, Pair, Query, Survey};
+use crate::error::Result;
+use crate::linear::{Block, SurfaceMatrix};
+use crate::math::Vec3;
+use crate::solid;
+use vectors::Store;
+
+/// The tangent on one level.
+struct Tangent {
+    /// With one spare block, which SIMD loads may overlap.
+    bulk: Vec<Block>,
+    /// The tied diagonal blocks of `bulk`.
+    diagonal: Vec<Block>,
+    /// D⁻¹.
+    inverse: Vec<Block>,
+    surface: Arc<SurfaceMatrix>,
+}
+
+pub struct Cpu<'m> {
+    problem: Problem<'m>,
+    store: Store,
+    scalars: [f64; SLOTS],
+    tangents: Vec<Tangent>,
+    patches: schwarz::Inverses,
+    contact: HostContact<'m>,
+}
+
+impl<'m> Cpu<'m> {
+    pub fn new(problem: &Problem<'m>) -> Self {
+        let tangent = |level| Tangent {
+            bulk: Vec::new(),
+            diagonal: Vec::new(),
+            inverse: Vec::new(),
+            surface: Arc::new(SurfaceMatrix::empty(level)),
+        };
+        Self {
+            store: Store::default(),
+            scalars: [1.0; SLOTS],
+            tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
+            patches: schwarz::Inverses::default(),
+            contact: HostContact::new(&problem.interfaces, &problem.model.mesh),
+            problem: problem.clone(),
+        }
+    }
+}
+
+impl Mechanics for Cpu<'_> {
+    fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+        let Problem { model, zones, .. } = &self.problem;
+        Ok(self.store.update_wide(force, |store, force| {
+            solid::internal_force(&model.mesh, zones, store.wide(displacement), force)
+        }))
+    }
+
+    fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>> {
+        self.contact.deform(self.store.wide(displacement));
+        Ok(self.contact.survey())
+    }
+
+    fn pair(&mut self, query: &Query) -> Result<Vec<Link>> {
+        Ok(self.contact.pair(query, &[]))
+    }
+
+    fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>> {
+        Ok(self.contact.residual(query, groups))
+    }
+
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>> {
+        Ok(self.contact.stiffness(query, groups))
+    }
+
+    fn pairs(&mut self) -> Result<Vec<Pair>> {
+        Ok(self.contact.pairs().to_vec())
+    }
+
+    fn accept(&mut self) {
+        self.contact.accept();
+    }
+}
+
+impl Backend for Cpu<'_> {
+    fn description(&self) -> Description {
+        let threads = rayon::current_num_threads();
+        let adapter = format!("CPU, {threads} thread{}", if threads == 1 { "" } else { "s" });
+        Description { backend: "cpu", adapter, software: false, device_f64: true }
+    }
+
+    fn traffic(&self) -> Traffic {
+        Traffic::default()
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    fn copy_bandwidth(&mut self) -> Result<f64> {
+        const BYTES: usize = 256 << 20;
+        let (source, mut target) = (vec![1u8; BYTES], vec![2u8; BYTES]);
+        let seconds = |_| {
+            let start = Instant::now();
+            target
+                .par_chunks_mut(BYTES / 16)
+                .zip(source.par_chunks(BYTES / 16))
+                .for_each(|(to, from)| to.copy_from_slice(from));
+            std::hint::black_box(&target);
+            start.elapsed().as_secs_f64()
+        };
+        Ok(2.0 * BYTES as f64 / (0..5).map(seconds).fold(f64::INFINITY, f64::min))
+    }
+}

@@ -1,0 +1,149 @@
+//! The tangent on each level, and the multigrid kernels.
+
+use std::array::from_fn;
+use std::sync::Arc;
+
+use nalgebra::Matrix3;
+use rayon::prelude::*;
+
+use super::vectors::{CHUNK, Narrow, Point};
+use super::{Cpu, Tangent, galerkin, product};
+use crate::backend::{Operators, Precision, Problem, Relaxation, Vector};
+use crate::error::Result;
+use crate::linear::{Block, Level, PointMap, SurfaceMatrix, add_scaled, map_row};
+use crate::solid;
+
+impl Operators for Cpu<'_> {
+    fn assemble(&mut self, displacement: Vector) {
+        let Problem { model, zones, hierarchy, .. } = &self.problem;
+        let (level, tangent) = (&hierarchy.levels[0], &mut self.tangents[0]);
+        if tangent.bulk.is_empty() {
+            tangent.bulk = vec![[0.0; 9]; level.stencil.blocks() + 1];
+        }
+        solid::assemble(&model.mesh, zones, &level.stencil, self.store.wide(displacement), &mut tangent.bulk);
+        tangent.extract_diagonal(level);
+    }
+
+    fn coarsen(&mut self, level: usize) {
+        let hierarchy = &self.problem.hierarchy;
+        self.tangents[level + 1].bulk = Vec::new();
+        let (mut stencil, mut bulk) = (&hierarchy.levels[level].stencil, None::<Vec<Block>>);
+        for pass in &hierarchy.descents[level].passes {
+            bulk = Some(galerkin::coarsen(stencil, bulk.as_ref().unwrap_or(&self.tangents[level].bulk), pass));
+            stencil = &pass.stencil;
+        }
+        self.tangents[level + 1].bulk = bulk.unwrap_or_default();
+        self.tangents[level + 1].extract_diagonal(&hierarchy.levels[level + 1]);
+    }
+
+    fn bulk_blocks(&mut self, level: usize) -> Result<Vec<Block>> {
+        Ok(self.tangents[level].bulk[..self.problem.hierarchy.levels[level].stencil.blocks()].to_vec())
+    }
+
+    fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]) {
+        let (tangent, level) = (&mut self.tangents[level], &self.problem.hierarchy.levels[level]);
+        tangent.surface = surface.clone();
+        tangent.inverse.clone_from(&tangent.diagonal);
+        for (&owner, block) in surface.rows.iter().zip(diagonal) {
+            level.copies(owner).for_each(|copy| add_scaled(&mut tangent.inverse[copy], 1.0, block));
+        }
+        tangent.inverse.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(point, block)| {
+            *block = invert_free(block, from_fn(|component| level.is_free(point, component)));
+        });
+    }
+
+    fn invert_patches(&mut self, patches: &[u32]) {
+        let hierarchy = &self.problem.hierarchy;
+        self.patches.update(&hierarchy.levels[0], &hierarchy.patches, &self.tangents[0], patches);
+    }
+
+    fn product(&mut self, x: Vector, y: Vector) {
+        let (level, tangent) = (&self.problem.hierarchy.levels[x.level], &self.tangents[x.level]);
+        match (x.precision, y.precision) {
+            (_, Precision::Narrow) => {
+                self.store.update_narrow(y, |store, y| product::narrow(level, tangent, store.narrow(x), y))
+            }
+            (Precision::Narrow, _) => {
+                self.store.update_wide(y, |store, y| product::wide(level, tangent, store.narrow(x), y))
+            }
+            _ => self.store.update_wide(y, |store, y| product::wide(level, tangent, store.wide(x), y)),
+        }
+    }
+
+    fn relax(&mut self, Relaxation { rhs, product, step, solution, keep, gain }: Relaxation) {
+        let inverse = &self.tangents[rhs.level].inverse;
+        self.store.update_narrow(step, |store, step| {
+            store.update_narrow(solution, |store, solution| {
+                let (rhs, product) = (store.narrow(rhs), product.map(|product| store.narrow(product)));
+                step.par_iter_mut().zip(solution).with_min_len(CHUNK).enumerate().for_each(
+                    |(point, (step, solution))| {
+                        let [x, y, z, _] =
+                            product.map_or(rhs[point], |product| from_fn(|c| rhs[point][c] - product[point][c]));
+                        let solved = |c: usize| {
+                            inverse[point][3 * c] * x + inverse[point][3 * c + 1] * y + inverse[point][3 * c + 2] * z
+                        };
+                        let fresh = [solved(0), solved(1), solved(2), 0.0].map(|value| gain * value);
+                        *step = if keep == 0.0 { fresh } else { from_fn(|c| keep * step[c] + fresh[c]) };
+                        *solution = if product.is_some() { from_fn(|c| solution[c] + step[c]) } else { *step };
+                    },
+                );
+            });
+        });
+    }
+
+    fn restrict(&mut self, fine: Vector, coarse: Vector) {
+        let hierarchy = &self.problem.hierarchy;
+        let (map, level) = (&hierarchy.descents[fine.level].restriction, &hierarchy.levels[coarse.level]);
+        self.store.update_narrow(coarse, |store, coarse| {
+            coarse.fill([0.0; 4]);
+            add_mapped(map, level, store.narrow(fine), coarse);
+            level.tie(coarse, Point::plus);
+        });
+    }
+
+    fn prolong(&mut self, coarse: Vector, fine: Vector) {
+        let hierarchy = &self.problem.hierarchy;
+        let (map, level) = (&hierarchy.descents[fine.level].prolongation, &hierarchy.levels[fine.level]);
+        self.store.update_narrow(fine, |store, fine| add_mapped(map, level, store.narrow(coarse), fine));
+    }
+
+    fn sweep(&mut self, residual: Vector, solution: Vector) {
+        let hierarchy = &self.problem.hierarchy;
+        self.store.update_narrow(solution, |store, solution| {
+            self.patches.sweep(&hierarchy.levels[0], &hierarchy.patches, store.narrow(residual), solution);
+        });
+    }
+}
+
+impl Tangent {
+    /// A tied point's diagonal block sums the couplings among all its copies.
+    fn extract_diagonal(&mut self, level: &Level) {
+        let own_block = |row: usize| {
+            let (blocks, mut sum) = (&self.bulk[level.stencil.row(row)], [0.0; 9]);
+            level.stencil.for_each_column(row, |slot, column| {
+                if level.owners[column] == level.owners[row] {
+                    add_scaled(&mut sum, 1.0, &blocks[slot]);
+                }
+            });
+            sum
+        };
+        (0..level.points()).into_par_iter().with_min_len(CHUNK / 4).map(own_block).collect_into_vec(&mut self.diagonal);
+        level.tie(&mut self.diagonal, |a, b| from_fn(|entry| a[entry] + b[entry]));
+    }
+}
+
+/// The inverse over the `free` components, and zero elsewhere or if there is none.
+fn invert_free(block: &Block, free: [bool; 3]) -> Block {
+    let entry = |i: usize, j: usize| if free[i] && free[j] { f64::from(block[3 * i + j]) } else { f64::from(i == j) };
+    let inverse = Matrix3::from_fn(entry).try_inverse().unwrap_or_default();
+    from_fn(|entry| if free[entry / 3] && free[entry % 3] { inverse[(entry / 3, entry % 3)] as f32 } else { 0.0 })
+}
+
+/// target += map × source, masked.
+fn add_mapped(map: &PointMap, level: &Level, source: &[Narrow], target: &mut [Narrow]) {
+    target.par_iter_mut().with_min_len(CHUNK / 4).enumerate().for_each(|(row, value)| {
+        let sum: Narrow =
+            map_row(map, row).fold(*value, |sum, (column, factor)| from_fn(|c| sum[c] + factor * source[column][c]));
+        *value = sum.masked(level.marks[row]);
+    });
+}

@@ -1,0 +1,150 @@
+//! The kernels that a backend provides. The solver sees nothing else of it.
+//!
+//! A method that returns nothing may only record its work. Its failure then comes out of the next
+//! method that returns a `Result`.
+
+use std::sync::Arc;
+
+use super::{Description, Traffic};
+use crate::contact::{Groups, Interfaces, Link, Pair, Query, Survey};
+use crate::error::Result;
+use crate::linear::{Block, Hierarchy, SurfaceMatrix};
+use crate::math::Vec3;
+use crate::model::Model;
+use crate::solid::Zone;
+
+/// The tables that a backend works from.
+#[derive(Clone)]
+pub struct Problem<'m> {
+    pub model: &'m Model,
+    pub zones: Arc<[Zone]>,
+    pub interfaces: Arc<Interfaces>,
+    pub hierarchy: Arc<Hierarchy>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Precision {
+    /// Always f64: states and residuals. Without device f64 these vectors stay on the host.
+    Exact,
+    /// The best that the device has: the outer Krylov iteration.
+    Wide,
+    /// f32: the preconditioner.
+    Narrow,
+}
+
+/// A backend's vector, with three components for each point of a level.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Vector {
+    pub index: usize,
+    pub level: usize,
+    pub precision: Precision,
+}
+
+/// A place in the backend's table of scalars.
+pub type Slot = usize;
+/// The size of that table.
+pub const SLOTS: usize = 128;
+/// The slot that always holds 1.
+pub const ONE: Slot = 0;
+
+/// `scale × above / below`, or zero if `below` holds zero. Scalars need not leave the device to be used.
+#[derive(Debug, Clone, Copy)]
+pub struct Factor {
+    pub scale: f64,
+    pub above: Slot,
+    pub below: Slot,
+}
+
+impl From<f64> for Factor {
+    fn from(scale: f64) -> Self {
+        Self { scale, above: ONE, below: ONE }
+    }
+}
+
+pub trait Vectors {
+    /// A new vector of zeros, which lives as long as the backend.
+    fn vector(&mut self, level: usize, precision: Precision) -> Vector;
+    fn write(&mut self, vector: Vector, values: &[Vec3]);
+    fn read(&mut self, vector: Vector) -> Result<Vec<Vec3>>;
+    /// Reads some points of an exact vector.
+    fn gather(&mut self, vector: Vector, points: &[u32]) -> Result<Vec<Vec3>>;
+    /// Adds to some distinct points of an exact vector.
+    fn scatter_add(&mut self, vector: Vector, points: &[u32], values: &[Vec3]);
+    /// y = a x + b y, for distinct vectors of any precisions. If `b.scale` is zero, y is not read.
+    fn combine(&mut self, y: Vector, a: Factor, x: Vector, b: Factor);
+    /// Stores x·y, counting tied points once. x is not narrower than y, and may be y.
+    fn dot(&mut self, x: Vector, y: Vector, slot: Slot);
+    /// The first `count` slots.
+    fn scalars(&mut self, count: usize) -> Result<Vec<f64>>;
+    /// Gives each tied point the sum over its copies.
+    fn tie(&mut self, vector: Vector);
+    /// Zeroes the components that supports hold.
+    fn mask(&mut self, vector: Vector);
+}
+
+/// One step of a polynomial smoother, on narrow vectors:
+/// `step = keep × step + gain × D⁻¹ (rhs − product)`, then `solution += step`.
+#[derive(Debug, Clone, Copy)]
+pub struct Relaxation {
+    pub rhs: Vector,
+    /// A × solution. `None` starts from a zero solution, whatever that vector holds.
+    pub product: Option<Vector>,
+    /// Not read if `keep` is zero.
+    pub step: Vector,
+    pub solution: Vector,
+    pub keep: f32,
+    pub gain: f32,
+}
+
+/// The tangent A = B + C on each level: the bulk matrix B and the surface matrix C.
+pub trait Operators {
+    /// Builds B on the finest level, at an exact vector of displacements.
+    fn assemble(&mut self, displacement: Vector);
+    /// Builds B on `level + 1` as PᵀBP.
+    fn coarsen(&mut self, level: usize);
+    /// B on `level`, in its stencil's order.
+    fn bulk_blocks(&mut self, level: usize) -> Result<Vec<Block>>;
+    /// Sets C on `level`, and inverts D: the free part of B's tied diagonal blocks plus `diagonal`,
+    /// which has a block for each row of C.
+    fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]);
+    /// Inverts the free part of A on the listed Schwarz patches.
+    fn invert_patches(&mut self, patches: &[u32]);
+    /// y = A x, tied and masked, in y's precision, which is not below x's. Neither is exact.
+    ///
+    /// B acts on differences, Σⱼ Bᵢⱼ (xⱼ − xᵢ), so that its rounding to f32 cannot resist a translation.
+    fn product(&mut self, x: Vector, y: Vector);
+    fn relax(&mut self, relaxation: Relaxation);
+    /// coarse = Pᵀ fine, tied and masked; both narrow.
+    fn restrict(&mut self, fine: Vector, coarse: Vector);
+    /// fine += P coarse; both narrow.
+    fn prolong(&mut self, coarse: Vector, fine: Vector);
+    /// Adds each Schwarz patch's damped solution for `residual` to `solution`; both narrow.
+    fn sweep(&mut self, residual: Vector, solution: Vector);
+}
+
+/// The nonlinear terms. The contact methods are called in this order, and each uses what those before it left.
+pub trait Mechanics {
+    /// Sets `force` to the untied internal force; both exact. Returns a point of an inverted element, if any.
+    fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>>;
+    /// Moves the contact surfaces to `displacement` and surveys every tile.
+    fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>>;
+    /// Pairs the points of `query`, and returns those in contact, in order.
+    fn pair(&mut self, query: &Query) -> Result<Vec<Link>>;
+    /// By node of each group.
+    fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>>;
+    /// The matrices of all groups.
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>>;
+    /// One for each link.
+    fn pairs(&mut self) -> Result<Vec<Pair>>;
+    /// Makes the configuration of the last survey the last converged one.
+    fn accept(&mut self);
+}
+
+pub trait Backend: Vectors + Operators + Mechanics + Send {
+    fn description(&self) -> Description;
+    fn traffic(&self) -> Traffic;
+    /// Waits for all recorded work.
+    fn finish(&mut self) -> Result<()>;
+    /// The bytes a second, read and written, of a kernel that copies an array too large for any cache.
+    fn copy_bandwidth(&mut self) -> Result<f64>;
+}

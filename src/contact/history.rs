@@ -1,0 +1,121 @@
+//! What contact remembers: friction anchors between steps, and locks within a step.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::search::Probe;
+use super::{Configuration, Foot, Grip, Interfaces, Link, Memo, Pair, Query, TILE_POINTS, Target};
+use crate::linear::NONE;
+use crate::math::Vec3;
+
+/// An anchor may lie this far outside its cell before it moves to another.
+const ANCHOR_REACH: f64 = 0.1;
+
+/// A Gauss point that was in contact at a converged step.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Touch {
+    pub point: u32,
+    pub area: f64,
+    pub gap: f64,
+    pub shear: f64,
+    pub grip: Grip,
+    /// Absent without friction.
+    pub anchor: Option<Foot>,
+}
+
+/// The touches of a converged step, in the order of their points.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct History(pub Vec<Touch>);
+
+impl History {
+    /// Records converged `pairs`. `now` is needed only if one of them slips.
+    pub fn new(interfaces: &Interfaces, query: &Query, pairs: &[Pair], now: impl FnOnce() -> Configuration) -> Self {
+        let now = pairs.iter().any(|pair| pair.grip == Grip::Slip).then(now);
+        let touch = |pair: &Pair| {
+            let law = query.law(interfaces.pass_of(pair.point));
+            let traction = pair.chord * pair.secant(&law);
+            let anchor = match (pair.grip, &now) {
+                (Grip::Frictionless, _) => None,
+                (Grip::Slip, Some(now)) => Some(dragged_anchor(now, pair, traction / law.tangential_penalty)),
+                _ => Some(pair.anchor),
+            };
+            Touch { point: pair.point, area: pair.area, gap: pair.gap, shear: traction.norm(), grip: pair.grip, anchor }
+        };
+        Self(pairs.par_iter().with_min_len(1024).map(touch).collect())
+    }
+
+    /// Whether every index means something in `interfaces`.
+    pub fn fits(&self, interfaces: &Interfaces) -> bool {
+        let anchored =
+            |touch: &Touch| touch.anchor.is_none_or(|anchor| (anchor.cell as usize) < interfaces.cells.cells.len());
+        self.0.is_sorted_by_key(|touch| touch.point)
+            && self.0.iter().all(|touch| interfaces.has_point(touch.point) && anchored(touch))
+    }
+
+    /// The memos of the points of `tiles`, or none if all are blank.
+    pub fn memos(&self, tiles: &[u32], locks: &Locks) -> Vec<Memo> {
+        let mut memos = Vec::new();
+        let mut memo_of = |point: u32, set: &dyn Fn(&mut Memo)| {
+            if let Ok(index) = tiles.binary_search(&(point / TILE_POINTS as u32)) {
+                memos.resize(tiles.len() * TILE_POINTS, Memo::BLANK);
+                set(&mut memos[index * TILE_POINTS + point as usize % TILE_POINTS]);
+            }
+        };
+        for (point, anchor) in self.0.iter().filter_map(|touch| Some((touch.point, touch.anchor?))) {
+            memo_of(point, &|memo| memo.anchor = anchor);
+        }
+        for (&point, &cell) in &locks.cells {
+            memo_of(point, &|memo| memo.lock = cell);
+        }
+        memos
+    }
+}
+
+/// The anchor of a slipping point: `stretch` behind its foot, ξ^α − stretch·τ^α.
+fn dragged_anchor(now: &Configuration, pair: &Pair, stretch: Vec3) -> Foot {
+    let pass = now.interfaces.pass_of(pair.point);
+    let jet = now.jet(&pass.target, &pair.foot);
+    if let Target::Tree(_) = pass.target {
+        let at = [0, 1].map(|axis| pair.foot.at[axis] - stretch.dot(&jet.duals()[axis]));
+        if at.iter().all(|at| (-ANCHOR_REACH..1.0 + ANCHOR_REACH).contains(at)) {
+            return Foot { cell: pair.foot.cell, at: [at[0], at[1], 0.0] };
+        }
+    }
+    let probe = Probe { position: jet.position - stretch, normal: -pair.normal, facing: 0.0, radius: 1e10 };
+    now.closest(pass, &probe, 0).map_or(pair.foot, |closest| closest.foot)
+}
+
+/// Ends the cycles of Newton's method at the places where the force jumps.
+///
+/// A point at a free edge, or under a ridge where it has two feet, can change sides at every
+/// iteration. One that comes back to a cell stays with that cell for the rest of the step.
+#[derive(Debug, Default)]
+pub struct Locks {
+    /// By point.
+    cells: BTreeMap<u32, u32>,
+    /// (point, cell) for the points that have left a cell.
+    left: std::collections::BTreeSet<(u32, u32)>,
+    last: Vec<Link>,
+}
+
+impl Locks {
+    /// Notes the links of one more iteration.
+    pub fn observe(&mut self, links: &[Link]) {
+        let cell_in = |links: &[Link], point: u32| {
+            links.binary_search_by_key(&point, |link| link.point).map_or(NONE, |index| links[index].master)
+        };
+        for &(point, cell) in self.left.iter().filter(|&&(point, cell)| cell_in(links, point) == cell) {
+            self.cells.entry(point).or_insert(cell);
+        }
+        let mut ahead = links.iter().peekable();
+        for link in &self.last {
+            while ahead.next_if(|next| next.point < link.point).is_some() {}
+            if ahead.peek().is_none_or(|next| (next.point, next.master) != (link.point, link.master)) {
+                self.left.insert((link.point, link.master));
+            }
+        }
+        self.last = links.to_vec();
+    }
+}

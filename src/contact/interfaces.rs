@@ -1,0 +1,286 @@
+//! What stays fixed about the contacts of a model: cells, passes, tiles and tree shapes.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Analytic;
+use crate::linear::NONE;
+use crate::math::{Vec3, gauss_legendre};
+use crate::model::{Contact, Face, Master, Method, Model, Tool};
+use crate::surface::{Cells, tangents};
+
+/// A tile has at most this many Gauss points a direction.
+pub const TILE_SIDE: usize = 8;
+/// Gauss point `TILE_POINTS × tile + TILE_SIDE × j + i` is point (i, j) of its tile.
+pub const TILE_POINTS: usize = TILE_SIDE * TILE_SIDE;
+
+/// The automatic penalty is this many times E / h: a strain of 10% then sinks in 0.2% of an element.
+const AUTO_PENALTY: f64 = 50.0;
+
+/// A complete binary tree over the cells of a master. Node k has children 2k and 2k + 1, from k = 1.
+#[derive(Debug, Clone)]
+pub struct Tree {
+    /// The index of its (unused) node 0 among the boxes of all trees.
+    pub first_box: usize,
+    /// The cell at node `leaves.len() + k`, or [`NONE`]; a power of two of them.
+    pub leaves: Vec<u32>,
+    /// The greatest capture depth of its cells.
+    pub depth: f64,
+}
+
+#[derive(Debug, Clone)]
+pub enum Target {
+    Tree(Tree),
+    Analytic { shape: Analytic, cell: usize },
+}
+
+/// One surface's Gauss points against another surface.
+#[derive(Debug, Clone)]
+pub struct Pass {
+    pub contact: usize,
+    pub target: Target,
+    /// Whether the target receives the reaction. In a half pass it does not.
+    pub reacts: bool,
+    /// Whether the target is a rigid tool, whose rows of the tangent are not needed.
+    pub rigid: bool,
+    /// Whether the surface meets itself, so that only cells that face a point count.
+    pub own: bool,
+    pub penalty: f64,
+    pub tangential_penalty: f64,
+    /// Abscissae and weights along each axis of a cell.
+    pub rule: Vec<(f64, f64)>,
+}
+
+/// A rectangle of the Gauss points of one cell: the unit of the coarse search.
+#[derive(Debug, Clone, Copy)]
+pub struct Tile {
+    pub pass: u32,
+    pub cell: u32,
+    /// Into the pass's rule, by axis.
+    pub first: [u16; 2],
+    pub count: [u16; 2],
+}
+
+#[derive(Debug)]
+pub struct Interfaces {
+    pub cells: Cells,
+    /// By cell: how far behind it a point is still in contact.
+    pub depths: Vec<f64>,
+    /// By cell: the square root of its reference area.
+    pub sizes: Vec<f64>,
+    /// By cell: whether it is integrated over its reference area.
+    pub small_strain: Vec<bool>,
+    pub passes: Vec<Pass>,
+    /// In the order of their passes and cells.
+    pub tiles: Vec<Tile>,
+    /// The nodes of all trees.
+    pub boxes: usize,
+}
+
+impl Interfaces {
+    pub fn new(model: &Model) -> Self {
+        let order = model.contacts.iter().map(|contact| highest_order(model, contact)).max().unwrap_or(2);
+        let (depths, sizes, small_strain) = Default::default();
+        let mut interfaces = Self {
+            cells: Cells::new(order),
+            depths,
+            sizes,
+            small_strain,
+            passes: Vec::new(),
+            tiles: Vec::new(),
+            boxes: 0,
+        };
+        for index in 0..model.contacts.len() {
+            interfaces.add_contact(model, index);
+        }
+        interfaces
+    }
+
+    /// The tile of a Gauss point, its place in the cell, and its weight.
+    #[inline(always)]
+    pub fn gauss_point(&self, point: u32) -> (&Tile, [f64; 2], f64) {
+        let (tile, local) = (&self.tiles[point as usize / TILE_POINTS], point as usize % TILE_POINTS);
+        let rule = &self.passes[tile.pass as usize].rule;
+        let (along_0, along_1) =
+            (rule[tile.first[0] as usize + local % TILE_SIDE], rule[tile.first[1] as usize + local / TILE_SIDE]);
+        (tile, [along_0.0, along_1.0], along_0.1 * along_1.1)
+    }
+
+    /// The pass of a Gauss point.
+    pub fn pass_of(&self, point: u32) -> &Pass {
+        &self.passes[self.tiles[point as usize / TILE_POINTS].pass as usize]
+    }
+
+    /// Whether `point` numbers a Gauss point.
+    pub fn has_point(&self, point: u32) -> bool {
+        self.tiles
+            .get(point as usize / TILE_POINTS)
+            .is_some_and(|tile| tile.locals().any(|local| local == point as usize % TILE_POINTS))
+    }
+
+    fn add_contact(&mut self, model: &Model, index: usize) {
+        let (mesh, contact) = (&model.mesh, &model.contacts[index]);
+        let slave = self.cells.add_faces(mesh, &contact.slave);
+        let (master, analytic) = match &contact.master {
+            Master::Faces(faces) => (self.cells.add_faces(mesh, faces), None),
+            Master::Itself => (slave.clone(), None),
+            Master::Tool { shape: Tool::Surface { bases, side }, points } => {
+                (self.cells.add_tool_surface(mesh, bases, *side, points.start), None)
+            }
+            Master::Tool { shape, points } => {
+                let cell = self.cells.add_frame(points.clone());
+                (cell..cell + 1, Analytic::of(shape))
+            }
+        };
+        let centres = self.measure(model, analytic);
+        let (rigid, own) = (matches!(contact.master, Master::Tool { .. }), matches!(contact.master, Master::Itself));
+        let mut sides = vec![(slave.clone(), master.clone(), &contact.slave)];
+        if let (Master::Faces(faces), Method::TwoHalfPass) = (&contact.master, contact.method) {
+            sides.push((master.clone(), slave.clone(), faces));
+        }
+        let penalty = contact.penalty.unwrap_or_else(|| {
+            let size = sides.iter().map(|side| self.typical_size(side.0.clone())).fold(f64::INFINITY, f64::min);
+            AUTO_PENALTY * self.softest(model, slave.start..master.end) / size
+        });
+        let reacts = sides.len() == 1 && !own;
+        for (from, onto, faces) in sides {
+            let target = match analytic {
+                Some(shape) => Target::Analytic { shape, cell: onto.start },
+                None => Target::Tree(self.plant(onto, |cell| centres[cell - slave.start])),
+            };
+            let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces));
+            self.add_tiles(from, gauss);
+            let tangential_penalty = contact.tangential_penalty.unwrap_or(penalty);
+            self.passes.push(Pass {
+                contact: index,
+                target,
+                reacts,
+                rigid,
+                own,
+                penalty,
+                tangential_penalty,
+                rule: gauss_legendre(gauss),
+            });
+        }
+    }
+
+    /// Records the depths and sizes of the cells added since the last call, and returns their centres.
+    fn measure(&mut self, model: &Model, analytic: Option<Analytic>) -> Vec<Vec3> {
+        let cells = &self.cells;
+        let measure = |index: usize| {
+            let cell = &cells.cells[index];
+            if let Some(shape) = analytic.filter(|_| cell.factors[0].is_empty()) {
+                return (Vec3::zeros(), shape.depth(), 1.0, false);
+            }
+            let mut net = vec![[0.0; 4]; cells.order * cells.order];
+            cells.fill_net(index, |point| model.mesh.points[point], &mut net);
+            let centre = tangents(&net, cells.order, [0.5; 2]);
+            let (normal, size) = (centre.area_vector().normalize(), centre.area_vector().norm().sqrt());
+            // A tool's surface has no thickness; a tenth of the model is deeper than any sound penetration.
+            let Some((face, element)) = cell.element else { return (centre.position, 0.1, size, false) };
+            let material = model.bodies[model.mesh.patches[face.patch].body].material;
+            (centre.position, 0.5 * thickness(model, face, element, &normal), size, material.small_strain())
+        };
+        let measured: Vec<_> = (self.depths.len()..cells.cells.len()).into_par_iter().map(measure).collect();
+        self.depths.extend(measured.iter().map(|cell| cell.1));
+        self.sizes.extend(measured.iter().map(|cell| cell.2));
+        self.small_strain.extend(measured.iter().map(|cell| cell.3));
+        measured.into_iter().map(|cell| cell.0).collect()
+    }
+
+    /// The median size of `cells`, where a thin body counts with its thickness.
+    fn typical_size(&self, cells: Range<usize>) -> f64 {
+        let mut sizes: Vec<f64> = cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])).collect();
+        sizes.sort_unstable_by(f64::total_cmp);
+        sizes[sizes.len() / 2]
+    }
+
+    fn softest(&self, model: &Model, cells: Range<usize>) -> f64 {
+        let faces = self.cells.cells[cells].iter().filter_map(|cell| cell.element);
+        faces
+            .map(|(face, _)| model.bodies[model.mesh.patches[face.patch].body].material.young())
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    fn plant(&mut self, cells: Range<usize>, centre: impl Fn(usize) -> Vec3) -> Tree {
+        let depth = self.depths[cells.clone()].iter().copied().fold(0.0, f64::max);
+        let mut leaves = vec![NONE; cells.len().next_power_of_two()];
+        split(&mut cells.collect::<Vec<_>>(), &mut leaves, &centre);
+        let first_box = self.boxes;
+        self.boxes += 2 * leaves.len();
+        Tree { first_box, leaves, depth }
+    }
+
+    fn add_tiles(&mut self, cells: Range<usize>, gauss: usize) {
+        let parts = gauss.div_ceil(TILE_SIDE);
+        let first = |part: usize| (part * gauss / parts) as u16;
+        for cell in cells {
+            self.tiles.extend((0..parts * parts).map(|index| {
+                let part = [index % parts, index / parts];
+                Tile {
+                    pass: self.passes.len() as u32,
+                    cell: cell as u32,
+                    first: part.map(first),
+                    count: part.map(|part| first(part + 1) - first(part)),
+                }
+            }));
+        }
+    }
+}
+
+impl Tile {
+    /// The places in use among the [`TILE_POINTS`].
+    pub fn locals(&self) -> impl Iterator<Item = usize> + use<> {
+        let [width, height] = self.count.map(usize::from);
+        (0..height).flat_map(move |j| TILE_SIDE * j..TILE_SIDE * j + width)
+    }
+}
+
+fn faces_order(model: &Model, faces: &[Face]) -> usize {
+    faces.iter().map(|&face| Cells::order_of(&model.mesh, face)).max().unwrap_or(2)
+}
+
+fn highest_order(model: &Model, contact: &Contact) -> usize {
+    faces_order(model, &contact.slave).max(match &contact.master {
+        Master::Faces(faces) => faces_order(model, faces),
+        Master::Tool { shape: Tool::Surface { bases, .. }, .. } => bases[0].order().max(bases[1].order()),
+        _ => 2,
+    })
+}
+
+/// The length of the patch's parameter line behind a cell, foreshortened by its slant to the normal.
+fn thickness(model: &Model, face: Face, mut element: [usize; 3], normal: &Vec3) -> f64 {
+    const SEGMENTS: usize = 3;
+    let basis = &model.mesh.patches[face.patch].bases[face.axis];
+    let [low, high] = basis.ends();
+    let mut line: [Vec3; SEGMENTS + 1] = std::array::from_fn(|index| {
+        let t = low + (high - low) * index as f64 / SEGMENTS as f64;
+        element[face.axis] = basis.span_at(t);
+        let ([start, end], mut s) = (basis.interval(element[face.axis]), [0.5; 3]);
+        s[face.axis] = (t - start) / (end - start);
+        model.mesh.sample(face.patch, element, s, &[]).position
+    });
+    if face.upper {
+        line.reverse();
+    }
+    let length: f64 = line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+    length * (line[1] - line[0]).try_normalize(0.0).map_or(1.0, |direction| direction.dot(normal).abs())
+}
+
+/// Sorts `cells` into `leaves` by halving along the longest extent.
+fn split(cells: &mut [usize], leaves: &mut [u32], centre: &impl Fn(usize) -> Vec3) {
+    if cells.len() <= 1 {
+        leaves[0] = cells.first().map_or(NONE, |&cell| cell as u32);
+        return;
+    }
+    let start = centre(cells[0]);
+    let (low, high) =
+        cells.iter().fold((start, start), |(low, high), &cell| (low.inf(&centre(cell)), high.sup(&centre(cell))));
+    let axis = (high - low).imax();
+    cells.sort_by(|&a, &b| centre(a)[axis].total_cmp(&centre(b)[axis]));
+    let ((left, right), (left_leaves, right_leaves)) =
+        (cells.split_at_mut(cells.len() / 2), leaves.split_at_mut(leaves.len() / 2));
+    split(left, left_leaves, centre);
+    split(right, right_leaves, centre);
+}

@@ -1,0 +1,68 @@
+//! The coarse search: one projection for each tile decides whether its points need any work.
+
+use super::search::Probe;
+use super::{Configuration, Foot, Target, Tile};
+use crate::surface;
+
+/// Looser than for single points, because the normal turns within a tile.
+const TILE_FACING: f64 = 0.0;
+
+/// What the centre of a tile sees of its target.
+#[derive(Debug, Clone, Copy)]
+pub struct Survey {
+    /// Whether a point of the tile may be in contact.
+    pub near: bool,
+    /// Whether the centre has passed through the target since the last converged step.
+    pub tunnelled: bool,
+    /// The centre's distance from the target, less the tile's radius.
+    pub clearance: f64,
+}
+
+/// What the next step's survey of a tile starts from.
+#[derive(Debug, Clone, Copy)]
+pub struct Sighting {
+    /// The centre's normal foot, unless it is beside the target or far behind it.
+    pub foot: Foot,
+    pub leaf: usize,
+}
+
+impl Sighting {
+    pub const NOTHING: Self = Self { foot: Foot::ABSENT, leaf: 0 };
+}
+
+pub fn survey(now: &Configuration, tile: &Tile, before: &Sighting) -> (Survey, Sighting) {
+    let (interfaces, pass) = (&*now.interfaces, &now.interfaces.passes[tile.pass as usize]);
+    let ends = [0, 1].map(|axis| {
+        [tile.first[axis], tile.first[axis] + tile.count[axis] - 1].map(|index| pass.rule[index as usize].0)
+    });
+    let centre = now.tangents(tile.cell, ends.map(|[low, high]| 0.5 * (low + high)));
+    let corner = |index: usize| {
+        surface::position(now.net(tile.cell), interfaces.cells.order, [ends[0][index % 2], ends[1][index / 2]])
+    };
+    let radius =
+        1.1 * (0..4).map(|index| (corner(index) - centre.position).norm_squared()).fold(0.0, f64::max).sqrt() + 1e-9;
+
+    let tunnelled = before.foot != Foot::ABSENT && {
+        let old = now.jet(&pass.target, &before.foot);
+        (centre.position - old.position).dot(&now.normal(before.foot.cell, &old))
+            < -interfaces.depths[before.foot.cell as usize]
+    };
+    let probe =
+        Probe { position: centre.position, normal: now.normal(tile.cell, &centre), facing: TILE_FACING, radius: 1e10 };
+    let Some(closest) = now.closest(pass, &probe, before.leaf) else {
+        return (Survey { near: false, tunnelled, clearance: probe.radius }, Sighting::NOTHING);
+    };
+    let clearance = closest.gap.abs() - radius;
+    let deepest = match &pass.target {
+        Target::Tree(tree) => tree.depth,
+        Target::Analytic { shape, .. } => shape.depth(),
+    };
+    // In front of the target, the ball around the tile must reach it; elsewhere, the layer behind it.
+    let in_front = closest.gap > 0.0 && !closest.beside;
+    let near = clearance <= if in_front { 0.0 } else { deepest };
+    let normal_foot = closest.pinned == [false; 2] && closest.gap > -interfaces.depths[closest.foot.cell as usize];
+    (
+        Survey { near, tunnelled, clearance },
+        Sighting { foot: if normal_foot { closest.foot } else { Foot::ABSENT }, leaf: closest.leaf },
+    )
+}

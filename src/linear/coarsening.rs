@@ -1,0 +1,107 @@
+//! Coarsening by size: which knots each multigrid level keeps.
+//!
+//! A level has a physical length limit and merges spans only while they stay under it, so graded
+//! and stretched elements become round before they become coarse.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::model::{Mesh, Patch};
+use crate::nurbs::Basis;
+
+/// Repeated knots mark creases of the geometry. Up to this many an axis stay on every level.
+const KEPT_CREASES: usize = 4;
+/// The most spans that one level merges.
+const MAX_MERGED: usize = 4;
+
+/// The spans of one family of axes, in the family's direction.
+#[derive(Debug, Clone, Default)]
+struct Spans {
+    lengths: Vec<f64>,
+    /// By interior break.
+    creases: Vec<bool>,
+}
+
+/// The spans of every family on one level.
+#[derive(Debug, Clone)]
+pub struct Sizes(BTreeMap<usize, Spans>);
+
+impl Sizes {
+    /// Measures each span where it is longest.
+    pub fn of_mesh(mesh: &Mesh) -> Self {
+        let mut families = BTreeMap::<usize, Spans>::new();
+        for (index, patch) in mesh.patches.iter().enumerate() {
+            for axis in 0..3 {
+                let (count, family) = (patch.spans()[axis], patch.families[axis]);
+                let spans = families.entry(family.id).or_default();
+                spans.lengths.resize(count, 0.0);
+                spans.creases.resize(count - 1, false);
+                for span in 0..count {
+                    let length = &mut spans.lengths[if family.reversed { count - 1 - span } else { span }];
+                    *length = length.max(span_length(mesh, index, axis, span));
+                }
+                for (knot, (_, times)) in patch.bases[axis].breaks().enumerate() {
+                    spans.creases[if family.reversed { count - 2 - knot } else { knot }] |= times > 1;
+                }
+            }
+        }
+        for spans in families.values_mut() {
+            if spans.creases.iter().filter(|&&crease| crease).count() > KEPT_CREASES {
+                spans.creases.fill(false);
+            }
+        }
+        Self(families)
+    }
+
+    pub fn shortest(&self) -> f64 {
+        self.0.values().flat_map(|spans| &spans.lengths).fold(f64::INFINITY, |shortest, &length| shortest.min(length))
+    }
+
+    /// The sizes under `limit`, and each patch's bulk bases with them.
+    pub fn coarsen(&self, patches: &[Patch], limit: f64) -> (Self, Vec<[Arc<Basis>; 3]>) {
+        let merged: BTreeMap<_, _> = self.0.iter().map(|(&id, spans)| (id, spans.merge(limit))).collect();
+        let basis = |patch: &Patch, axis: usize| {
+            let (fine, family) = (&patch.bases[axis], patch.families[axis]);
+            let kept = &merged[&family.id].1;
+            let is_kept = |knot: usize| kept[if family.reversed { kept.len() - 1 - knot } else { knot }];
+            let breaks = fine.breaks().enumerate().filter(|(knot, _)| is_kept(*knot)).map(|(_, kept)| kept);
+            Arc::new(Basis::from_breaks(fine.degree(), fine.ends(), breaks))
+        };
+        let bases = patches.iter().map(|patch| [0, 1, 2].map(|axis| basis(patch, axis))).collect();
+        (Self(merged.into_iter().map(|(id, (spans, _))| (id, spans)).collect()), bases)
+    }
+}
+
+impl Spans {
+    /// The merged spans, and for each break whether it stays.
+    fn merge(&self, limit: f64) -> (Self, Vec<bool>) {
+        let mut merged = Self { lengths: vec![self.lengths[0]], creases: Vec::new() };
+        let (mut kept, mut count) = (Vec::new(), 1);
+        for (&length, &crease) in self.lengths[1..].iter().zip(&self.creases) {
+            let last = merged.lengths.len() - 1;
+            let keep = crease || count == MAX_MERGED || merged.lengths[last] + length > limit;
+            if keep {
+                merged.lengths.push(length);
+                merged.creases.push(crease);
+                count = 1;
+            } else {
+                merged.lengths[last] += length;
+                count += 1;
+            }
+            kept.push(keep);
+        }
+        (merged, kept)
+    }
+}
+
+fn span_length(mesh: &Mesh, patch: usize, axis: usize, span: usize) -> f64 {
+    let spans = mesh.patches[patch].spans();
+    let length_at = |place: usize| {
+        let mut element = [span; 3];
+        for (other, third) in [((axis + 1) % 3, place % 3), ((axis + 2) % 3, place / 3)] {
+            element[other] = (spans[other] - 1) * third / 2;
+        }
+        mesh.sample(patch, element, [0.5; 3], &[]).jacobian.column(axis).norm()
+    };
+    (0..9).map(length_at).fold(0.0, f64::max)
+}

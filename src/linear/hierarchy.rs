@@ -1,0 +1,294 @@
+//! The multigrid levels and the transfers between them.
+//!
+//! Coarse spaces are spline spaces on fewer knots and without raised faces. The transfer is knot
+//! insertion, scaled by the weights, and is factored into one pass an axis so that each Galerkin
+//! product stays short.
+
+use std::sync::Arc;
+
+use super::coarsening::Sizes;
+use super::stencil::{Band, Coupling, Grid};
+use super::{HELD, Level, PointMap, SchwarzPatches, Stencil, map_row};
+use crate::math::Vec3;
+use crate::model::{Layer, Model, Patch, tie};
+use crate::nurbs::{Basis, Transfer};
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+
+/// The coarsening of one axis.
+#[derive(Debug)]
+pub struct Pass {
+    /// The stencil of the coarser side.
+    pub stencil: Arc<Stencil>,
+    /// Finer points by coarser points.
+    pub parents: PointMap,
+    /// The transpose of `parents`.
+    pub children: PointMap,
+}
+
+/// The way from one level to the next coarser.
+#[derive(Debug)]
+pub struct Descent {
+    pub passes: Vec<Pass>,
+    /// All passes in one; a copy has its owner's row.
+    pub prolongation: PointMap,
+    /// The transpose of the owners' rows of `prolongation`.
+    pub restriction: PointMap,
+}
+
+#[derive(Debug)]
+pub struct Hierarchy {
+    /// Finest first.
+    pub levels: Vec<Level>,
+    /// One fewer than the levels.
+    pub descents: Vec<Descent>,
+    /// On the finest level; none if that is the only one.
+    pub patches: SchwarzPatches,
+}
+
+/// A spline space on the way down.
+struct Space {
+    patches: Vec<Patch>,
+    /// By point: the tags that find ties, and the weight.
+    values: Vec<[f64; 4]>,
+    stencil: Arc<Stencil>,
+}
+
+impl Hierarchy {
+    /// Coarsens until a level has at most `coarsest_points`, or no knot is left to drop.
+    pub fn new(model: &Model, coarsest_points: usize) -> Self {
+        let mesh = &model.mesh;
+        let stencil = Arc::new(Stencil::of_mesh(mesh));
+        let mut held = vec![0; mesh.points.len()];
+        for support in &model.supports {
+            let bits: u8 = (0..3).map(|component| u8::from(support.fixed[component]) << component).sum();
+            support.points.iter().for_each(|&point| held[point as usize] |= bits);
+        }
+        let mut levels = vec![Level::new(stencil.clone(), mesh.owners.clone(), held)];
+        let mut descents = Vec::new();
+
+        let values =
+            mesh.owners.iter().zip(&mesh.weights).map(|(&owner, &w)| mesh.points[owner as usize].push(w).into());
+        let mut space = Space { patches: mesh.patches.clone(), values: values.collect(), stencil };
+        let mut sizes = Sizes::of_mesh(mesh);
+        let mut limit = sizes.shortest().max(1e-9);
+        while space.stencil.points() > coarsest_points {
+            let Some(bases) = next_bases(&space, &mut sizes, &mut limit) else { break };
+            let mut passes = Vec::new();
+            for axis in 0..3 {
+                passes.extend(space.coarsen_axis(axis, &bases));
+            }
+            let (level, descent) = descend(&levels[levels.len() - 1], &space, passes);
+            levels.push(level);
+            descents.push(descent);
+        }
+        let patches =
+            if descents.is_empty() { SchwarzPatches::default() } else { SchwarzPatches::new(model, &levels[0]) };
+        Self { levels, descents, patches }
+    }
+}
+
+/// Raises `limit` until it sheds enough points, and returns the bases under it.
+fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64) -> Option<Vec<[Arc<Basis>; 3]>> {
+    let points: usize = space.patches.iter().map(|patch| patch.points().len()).sum();
+    *limit *= knob("GROW", 1.6);
+    loop {
+        *limit *= knob("STEP", 1.3);
+        let (coarser, bases) = sizes.coarsen(&space.patches, *limit);
+        let left: usize =
+            bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum();
+        // The model is of unit size, so no span is this long.
+        let exhausted = *limit > 100.0;
+        if left as f64 <= knob("SHRINK", 0.6) * points as f64 || exhausted {
+            *sizes = coarser;
+            return (left < points).then_some(bases);
+        }
+    }
+}
+
+fn descend(fine: &Level, space: &Space, passes: Vec<Pass>) -> (Level, Descent) {
+    let whole = passes[1..].iter().fold(passes[0].parents.clone(), |whole, pass| &whole * &pass.parents);
+    let coarse_points = space.stencil.points();
+    let rows = |row_of: &dyn Fn(usize) -> Option<usize>| {
+        point_map(fine.points(), coarse_points, |point, row| {
+            row.extend(row_of(point).into_iter().flat_map(|from| map_row(&whole, from)))
+        })
+    };
+    let prolongation = rows(&|point| Some(fine.owners[point] as usize));
+    let restriction = transposed(&rows(&|point| (fine.owners[point] as usize == point).then_some(point)));
+
+    // A point on a face has parents on that face only, so holding those keeps corrections admissible.
+    let mut held = vec![0; coarse_points];
+    for (point, &mark) in fine.marks.iter().enumerate().filter(|(_, mark)| *mark & HELD != 0) {
+        map_row(&prolongation, point).for_each(|(parent, _)| held[parent] |= mark & HELD);
+    }
+    let tags: Vec<Vec3> = space.values.iter().map(|value| Vec3::from_column_slice(&value[..3])).collect();
+    (Level::new(space.stencil.clone(), tie(&space.patches, &tags), held), Descent { passes, prolongation, restriction })
+}
+
+/// Where the points of one fine layer come from.
+struct Origin {
+    /// Coarse grids with their factors.
+    grids: Vec<(usize, f64)>,
+    /// Along axes 0 and 1.
+    transfers: [Arc<Transfer>; 2],
+}
+
+impl Space {
+    /// Moves to `bases` along `axis`; `None` if that changes nothing.
+    fn coarsen_axis(&mut self, axis: usize, bases: &[[Arc<Basis>; 3]]) -> Option<Pass> {
+        let unchanged = |(patch, bases): (&Patch, &[Arc<Basis>; 3])| {
+            patch.bases[axis] == bases[axis]
+                && (axis == 2 || patch.layers.iter().all(|layer| layer.bases[axis] == bases[axis]))
+        };
+        if self.patches.iter().zip(bases).all(unchanged) {
+            return None;
+        }
+        let (mut patches, mut values, mut origins, mut grids) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for (patch, bases) in self.patches.iter().zip(bases) {
+            let mut coarse = Patch { layers: Vec::new(), ..patch.clone() };
+            coarse.bases[axis] = bases[axis].clone();
+            if axis == 2 {
+                origins.extend(self.merge_layers(patch, &mut coarse, grids, &mut values));
+            } else {
+                origins.extend(self.thin_layers(patch, &mut coarse, axis, grids, &mut values));
+            }
+            grids += coarse.layers.len();
+            patches.push(coarse);
+        }
+        // A fit to weights that the coarse space cannot hold may overshoot.
+        let lightest = self.values.iter().map(|value| value[3]).fold(f64::INFINITY, f64::min);
+        values.iter_mut().for_each(|value| value[3] = value[3].max(0.01 * lightest));
+
+        let layers: Vec<&Layer> = patches.iter().flat_map(|patch| &patch.layers).collect();
+        let stencil = Arc::new(galerkin_stencil(&self.stencil, &origins, &layers));
+        let parents = weighted_parents(&self.stencil, &origins, &layers, &values);
+        *self = Self { patches, values, stencil: stencil.clone() };
+        Some(Pass { stencil, children: transposed(&parents), parents })
+    }
+
+    /// Fills `coarse` with the layers of `patch`, each coarsened along `axis`.
+    fn thin_layers(
+        &self,
+        patch: &Patch,
+        coarse: &mut Patch,
+        axis: usize,
+        grid: usize,
+        values: &mut Vec<[f64; 4]>,
+    ) -> Vec<Origin> {
+        let mut origins = Vec::new();
+        for alike in patch.layers.chunk_by(|a, b| a.bases == b.bases) {
+            let mut bases = alike[0].bases.clone();
+            bases[axis] = coarse.bases[axis].clone();
+            let transfers = [0, 1].map(|axis| Arc::new(Transfer::between(&bases[axis], &alike[0].bases[axis])));
+            let fit = transfers[axis].least_squares_inverse();
+            for layer in alike {
+                let [width, height] = layer.shape();
+                origins.push(Origin { grids: vec![(grid + coarse.layers.len(), 1.0)], transfers: transfers.clone() });
+                coarse.layers.push(Layer { first: values.len(), bases: bases.clone() });
+                values.extend(fit.apply(&self.values[layer.points()], [width, height, 1], axis));
+            }
+        }
+        origins
+    }
+
+    /// Fills `coarse` with fewer layers than `patch`, whose layers are all alike by now.
+    fn merge_layers(&self, patch: &Patch, coarse: &mut Patch, grid: usize, values: &mut Vec<[f64; 4]>) -> Vec<Origin> {
+        let (bases, [width, height]) = (&patch.layers[0].bases, patch.layers[0].shape());
+        let layer = |index: usize| Layer { first: values.len() + index * width * height, bases: bases.clone() };
+        coarse.layers = (0..coarse.bases[2].functions()).map(layer).collect();
+        let transfer = Transfer::between(&coarse.bases[2], &patch.bases[2]);
+        values.extend(transfer.least_squares_inverse().apply(
+            &self.values[patch.points()],
+            [width, height, patch.layers.len()],
+            2,
+        ));
+        let transfers = bases.each_ref().map(|basis| Arc::new(Transfer::between(basis, basis)));
+        let origin = |row: &Vec<(usize, f64)>| Origin {
+            grids: row.iter().map(|&(layer, factor)| (grid + layer, factor)).collect(),
+            transfers: transfers.clone(),
+        };
+        transfer.rows.iter().map(origin).collect()
+    }
+}
+
+/// The pattern of PᵀAP.
+fn galerkin_stencil(fine: &Stencil, origins: &[Origin], layers: &[&Layer]) -> Stencil {
+    let mut grids: Vec<Grid> =
+        layers.iter().map(|layer| Grid { first: layer.first, shape: layer.shape(), couplings: Vec::new() }).collect();
+    for (fine_grid, origin) in fine.grids.iter().zip(origins) {
+        for coupling in &fine_grid.couplings {
+            let other = &origins[coupling.grid];
+            for (&(from, _), &(to, _)) in
+                origin.grids.iter().flat_map(|from| other.grids.iter().map(move |to| (from, to)))
+            {
+                let Grid { couplings, shape, .. } = &mut grids[from];
+                let index = couplings.binary_search_by_key(&to, |known| known.grid).unwrap_or_else(|index| {
+                    couplings.insert(index, Coupling { grid: to, bands: shape.map(|count| vec![[0; 2]; count]) });
+                    index
+                });
+                for axis in 0..2 {
+                    widen(
+                        &mut couplings[index].bands[axis],
+                        &coupling.bands[axis],
+                        &origin.transfers[axis],
+                        &other.transfers[axis],
+                    );
+                }
+            }
+        }
+    }
+    Stencil::new(grids)
+}
+
+/// Widens `coarse` to hold `rows`ᵀ × `fine` × `columns`.
+fn widen(coarse: &mut Band, fine: &Band, rows: &Transfer, columns: &Transfer) {
+    for (&[first, count], parents) in fine.iter().zip(&rows.rows) {
+        let reached = columns.rows[first as usize..][..count as usize].iter().flatten().map(|entry| entry.0 as u32);
+        let (low, high) = reached.fold((u32::MAX, 0), |(low, high), column| (low.min(column), high.max(column + 1)));
+        for &(parent, _) in parents {
+            let [first, count] = coarse[parent];
+            let (low, high) = if count == 0 { (low, high) } else { (low.min(first), high.max(first + count)) };
+            coarse[parent] = [low, high - low];
+        }
+    }
+}
+
+/// P = T w / Σ T w: the rational form of the spline transfer T. Tool points have no parents.
+fn weighted_parents(fine: &Stencil, origins: &[Origin], layers: &[&Layer], values: &[[f64; 4]]) -> PointMap {
+    point_map(fine.points(), values.len(), |point, row| {
+        let index = fine.grid_of[point] as usize;
+        let (grid, Some(origin)) = (&fine.grids[index], origins.get(index)) else { return };
+        let local = point - grid.first;
+        for &(layer, along_2) in &origin.grids {
+            for &(j, along_1) in &origin.transfers[1].rows[local / grid.shape[0]] {
+                for &(i, along_0) in &origin.transfers[0].rows[local % grid.shape[0]] {
+                    let parent = layers[layer].point(i, j);
+                    row.push((parent, (along_0 * along_1 * along_2 * values[parent][3]) as f32));
+                }
+            }
+        }
+        let total: f32 = row.iter().map(|entry| entry.1).sum();
+        row.iter_mut().for_each(|entry| entry.1 /= total);
+    })
+}
+
+/// Builds a map from `fill(row, entries)`, which lists columns in ascending order.
+fn point_map(rows: usize, columns: usize, fill: impl Fn(usize, &mut Vec<(usize, f32)>)) -> PointMap {
+    let (mut starts, mut indices, mut factors, mut entries) = (vec![0], Vec::new(), Vec::new(), Vec::new());
+    for row in 0..rows {
+        fill(row, &mut entries);
+        for (column, factor) in entries.drain(..) {
+            indices.push(column as u32);
+            factors.push(factor);
+        }
+        starts.push(indices.len() as u32);
+    }
+    PointMap::new((rows, columns), starts, indices, factors)
+}
+
+fn transposed(map: &PointMap) -> PointMap {
+    map.transpose_view().to_other_storage()
+}
