@@ -1,3 +1,5 @@
-fn main() {
-    println!("Hello, world!");
+//! The `osculate` command.
+
+fn main() -> std::process::ExitCode {
+    osculate::command_line()
 }

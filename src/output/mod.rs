@@ -1,1 +1,20 @@
-//! Placeholder.
+//! The files of an output folder, in the user's units.
+
+mod bodies;
+mod checkpoint;
+mod contact;
+mod folder;
+mod history;
+mod lattice;
+mod series;
+mod summary;
+mod surfaces;
+mod vtu;
+
+pub use checkpoint::{Checkpoint, Costs};
+pub use contact::write_contact_table;
+pub use folder::{Folder, write_atomically};
+pub use history::{History, HistoryFile};
+pub use series::Series;
+pub use summary::{Seconds, Status, Summary};
+pub use surfaces::labelled_faces;

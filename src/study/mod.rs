@@ -29,7 +29,7 @@ pub struct Options {
     /// `--set`, applied to every case after its own overrides.
     pub overrides: Vec<String>,
     /// Backend, threads, quiet, force and the stop flag of each case. The study sets its folder and `resume`.
-    pub run: (), // becomes crate::run::Options when that exists
+    pub run: crate::run::Options,
 }
 
 /// Does `options.task` for a study file or built-in name, and writes the list or table to `out`.

@@ -1,0 +1,201 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::backend::BackendChoice;
+use crate::error::Result;
+use crate::run::{Options, Verbosity};
+use crate::scene::Scene;
+
+const EPILOGUE: &str = "Try `osculate run twisting`.
+
+Exit codes: 0 done, 2 bad input, 3 not converged, 4 device, memory or disk failure, 130 interrupted.";
+
+#[derive(Parser)]
+#[command(name = "osculate", version, about, after_help = EPILOGUE)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Solve a scene
+    Run(Run),
+    /// Validate a scene without solving, and report what was understood
+    Check(Check),
+    /// List the built-in scenes and studies, or print one to start from
+    Example {
+        /// The scene or study to print
+        name: Option<String>,
+    },
+    /// Run a scene over a table of variants and compare them
+    Study(Study),
+    /// Solve a scene on each backend and compare time and results
+    Bench(Bench),
+    /// List the graphics adapters
+    Devices {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print the JSON Schema of scene files, for editors
+    Schema,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub source: Source,
+    /// The output folder [default: a new one, named after the scene]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// Go on from the checkpoint in the output folder
+    #[arg(long, requires = "output", conflicts_with = "force")]
+    pub resume: bool,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub source: Source,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the model for ParaView with its faces labelled, to a .vtu file or to model.vtu in a folder
+    #[arg(short, long, value_name = "PATH")]
+    pub output: Option<PathBuf>,
+    /// Print only warnings and errors to stderr
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Study {
+    /// A study file, or the name of a built-in study
+    pub study: PathBuf,
+    /// The output folder [default: NAME-study]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub overrides: Overrides,
+    /// List the cases and run none
+    #[arg(long, group = "task")]
+    pub list: bool,
+    /// Run only this case, counted from 1
+    #[arg(long, value_name = "N", group = "task")]
+    pub case: Option<usize>,
+    /// Compare the cases that have finished and run none
+    #[arg(long, group = "task")]
+    pub gather: bool,
+    /// Go on with unfinished cases, as a study does by default
+    #[arg(long, conflicts_with = "force")]
+    pub resume: bool,
+    #[command(flatten)]
+    pub solving: Solving,
+}
+
+#[derive(Args)]
+pub struct Bench {
+    #[command(flatten)]
+    pub source: Source,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Measure only this backend; auto measures both
+    #[arg(long, value_enum, default_value_t)]
+    pub backend: Backend,
+    #[command(flatten)]
+    pub machine: Machine,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// A scene file, or the name of a built-in scene
+    pub scene: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Source {
+    pub fn load(&self) -> Result<Scene> {
+        Scene::load(&self.scene, &self.overrides.set)
+    }
+}
+
+#[derive(Args)]
+pub struct Overrides {
+    /// Override a value of the scene, such as stages.1.steps=45; may be repeated
+    #[arg(long, value_name = "PATH=JSON")]
+    pub set: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct Solving {
+    /// Replace the results in the output folder
+    #[arg(long)]
+    force: bool,
+    /// Where the bulk work runs
+    #[arg(long, value_enum, default_value_t)]
+    backend: Backend,
+    #[command(flatten)]
+    machine: Machine,
+}
+
+impl Solving {
+    pub fn options(&self) -> Options {
+        self.machine.options().backend(self.backend.into()).force(self.force)
+    }
+}
+
+#[derive(Args)]
+pub struct Machine {
+    /// Take the adapter whose name contains NAME
+    #[arg(long, value_name = "NAME")]
+    adapter: Option<String>,
+    /// Take the path of devices without f64 (Metal, DX12) on any adapter
+    #[arg(long)]
+    no_device_f64: bool,
+    /// Threads on the host [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<usize>,
+    /// Print only warnings and errors to stderr
+    #[arg(short, long)]
+    quiet: bool,
+}
+
+impl Machine {
+    /// From here on, Ctrl-C asks the run to stop.
+    pub fn options(&self) -> Options {
+        let verbosity = if self.quiet { Verbosity::Warnings } else { Verbosity::Progress };
+        Options { adapter: self.adapter.clone(), verbosity, ..Options::new() }
+            .device_f64(!self.no_device_f64)
+            .threads(self.threads.unwrap_or(0))
+            .stop_flag(super::signals::stop_flag())
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Backend {
+    /// A hardware GPU if there is one, else the CPU
+    #[default]
+    Auto,
+    /// Any adapter, software ones included; fails if there is none
+    Gpu,
+    /// The threaded CPU backend
+    Cpu,
+}
+
+impl From<Backend> for BackendChoice {
+    fn from(backend: Backend) -> Self {
+        match backend {
+            Backend::Auto => Self::Auto,
+            Backend::Gpu => Self::Gpu,
+            Backend::Cpu => Self::Cpu,
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! `osculate check`: what was understood of a scene.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::arguments::Check;
+use super::print::{self, bytes, number, row, table};
+use crate::backend::Memory;
+use crate::error::{Error, Result};
+use crate::model::Model;
+use crate::output::{labelled_faces, write_atomically};
+use crate::run::start_warnings;
+use crate::scene::{Built, FaceOutline, Outline};
+use crate::solver;
+
+#[derive(Serialize)]
+struct Findings<'a> {
+    #[serde(flatten)]
+    outline: &'a Outline,
+    steps: usize,
+    memory: Estimates,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Estimates {
+    cpu: Memory,
+    gpu: Memory,
+}
+
+pub fn check(arguments: &Check) -> Result<()> {
+    let built = arguments.source.load()?.build()?;
+    let model = &built.model;
+    // The picture comes first, since it helps most while the supports are still wrong.
+    if let Some(path) = &arguments.output {
+        let path = write_model(&built, path)?;
+        if !arguments.quiet {
+            print::log(format_args!("wrote {}; colour it by `face` in ParaView", path.display()));
+        }
+    }
+    let findings = Findings {
+        outline: &built.outline,
+        steps: model.stages.iter().map(|stage| stage.steps).sum(),
+        memory: Estimates { cpu: solver::estimate(model, false), gpu: solver::estimate(model, true) },
+        warnings: warnings(&built)?,
+    };
+    if arguments.json { print::json(&findings) } else { print::result(&describe(&findings, model)) }?;
+    findings.warnings.iter().for_each(|warning| print::log(format_args!("warning: {warning}")));
+    Ok(())
+}
+
+/// A scene without stages is still being written, so a body that nothing holds is only a warning there.
+fn warnings(built: &Built) -> Result<Vec<String>> {
+    if !built.model.stages.is_empty() {
+        return start_warnings(built);
+    }
+    let found = match solver::inspect(&built.model) {
+        Err(Error::Input(fault)) => vec![fault],
+        found => found?,
+    };
+    Ok([built.warnings.clone(), found].concat())
+}
+
+fn write_model(built: &Built, path: &Path) -> Result<PathBuf> {
+    let is_file = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("vtu"));
+    if !is_file && path.is_file() {
+        return Err(Error::Input(format!("{} is a file; give -o a folder or a .vtu name", path.display())));
+    }
+    let path = if is_file { path.into() } else { path.join("model.vtu") };
+    let faces = built.outline.bodies.values().flat_map(|body| &body.faces);
+    let grid = labelled_faces(&built.model, faces.map(|face| (face.label.as_str(), face.face)));
+    write_atomically(&path, |out| grid.write(out)).map(|()| path)
+}
+
+fn describe(findings: &Findings, model: &Model) -> String {
+    let mut text = String::new();
+    for (name, body) in &findings.outline.bodies {
+        let (patches, elements, volume) = (body.patches, body.elements, number(body.volume, 6));
+        let noun = if patches == 1 { "patch" } else { "patches" };
+        text += &format!("body {name}: {patches} {noun}, {elements} elements, volume {volume}\n");
+        let faces = body.faces.iter().map(|face| face_row(face, model.units.length));
+        let rows: Vec<_> = [row(["  face", "area", "centre", "normal"])].into_iter().chain(faces).collect();
+        text += &(table(&rows, 4) + "\n");
+    }
+    let list = |names: Vec<String>| if names.is_empty() { "none".into() } else { names.join(", ") };
+    let contacts = list(model.contacts.iter().map(|contact| contact.name.clone()).collect());
+    let supports = list(model.supports.iter().filter(|held| !held.tool).map(|held| held.name.clone()).collect());
+    let stages = list(model.stages.iter().map(|stage| format!("{} ({} steps)", stage.name, stage.steps)).collect());
+    let (dofs, Estimates { cpu, gpu }) = (findings.outline.dofs, &findings.memory);
+    let on_gpu = format!("{} on the host and {} on the device", bytes(gpu.host_bytes), bytes(gpu.device_bytes));
+    let rows = [
+        row(["contacts", &contacts]),
+        row(["supports", &supports]),
+        row(["stages", &stages]),
+        row(["DOFs", &format!("{} ({} interface, {} bulk)", dofs.total, dofs.interface, dofs.bulk)]),
+        row(["memory, cpu", &format!("about {}", bytes(cpu.host_bytes))]),
+        row(["memory, gpu", &format!("about {on_gpu}")]),
+    ];
+    text + &table(&rows, 2)
+}
+
+fn face_row(face: &FaceOutline, size: f64) -> Vec<String> {
+    // Round-off beside `scale` is shown as the zero that it stands for.
+    let vector = |parts: [f64; 3], scale: f64, digits| {
+        format!("[{}]", parts.map(|part| number(if part.abs() < 1e-9 * scale { 0.0 } else { part }, digits)).join(", "))
+    };
+    vec![format!("  {}", face.label), number(face.area, 6), vector(face.centre, size, 6), vector(face.normal, 1.0, 3)]
+}

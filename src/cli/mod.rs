@@ -1,0 +1,120 @@
+//! The `osculate` command: results go to stdout, and all else to stderr.
+
+mod arguments;
+mod bench;
+mod check;
+mod print;
+mod signals;
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use arguments::{Arguments, Command, Run, Study};
+use clap::Parser;
+use print::{bytes, row, table};
+
+use crate::error::{Error, Result};
+use crate::output::Folder;
+use crate::run::{Options, Verbosity};
+use crate::study::Task;
+use crate::{backend, scene, study, text};
+
+/// The whole of the binary. It is no part of the library's interface.
+pub fn command_line() -> ExitCode {
+    let done = match Arguments::parse().command {
+        Command::Run(arguments) => run(&arguments),
+        Command::Check(arguments) => check::check(&arguments),
+        Command::Example { name } => example(name.as_deref()),
+        Command::Study(arguments) => study(arguments),
+        Command::Bench(arguments) => bench::bench(&arguments),
+        Command::Devices { json } => devices(json),
+        Command::Schema => print::result(&scene::schema()),
+    };
+    let Err(error) = done else { return ExitCode::SUCCESS };
+    print::log(format_args!("error: {error}"));
+    error.exit_code().into()
+}
+
+fn run(arguments: &Run) -> Result<()> {
+    let (options, source) = (arguments.solving.options(), &arguments.source.scene);
+    let scene = arguments.source.load()?;
+    let folder = arguments.output.clone().map_or_else(|| new_folder(source), Ok)?;
+    let options = Options { source: Some(source.clone()), ..options }.output(&folder).resume(arguments.resume);
+    let ending = crate::run(&scene, &options);
+    if ending.is_err() && arguments.output.is_none() {
+        Folder::discard_if_unused(&folder);
+    }
+    match &ending {
+        Ok(outcome) if options.verbosity == Verbosity::Progress => {
+            let summary = outcome.summary();
+            let (steps, newton, seconds) = (summary.steps, summary.newton_iterations, summary.seconds.total);
+            print::log(format_args!("converged: {steps} steps, {newton} Newton iterations, {seconds:.1} s"));
+        }
+        Err(Error::Interrupted) => print::log(format_args!("to go on, run again with -o {folder:?} --resume")),
+        _ => {}
+    }
+    let has_results = !matches!(ending, Err(Error::Input(_))) && folder.is_dir();
+    let named = if has_results { print::result(&folder.to_string_lossy()) } else { Ok(()) };
+    ending.and(named)
+}
+
+/// Makes `NAME-results`, or the first of `NAME-results-2` and so on that is free.
+fn new_folder(source: &Path) -> Result<PathBuf> {
+    let stem = source.file_stem().unwrap_or_default().to_string_lossy();
+    let mut name = format!("{stem}-results");
+    for number in 2.. {
+        match std::fs::create_dir(&name) {
+            Ok(()) => break,
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => name = format!("{stem}-results-{number}"),
+            Err(error) => return Err(Error::Resource(format!("cannot make {name}: {error}; name a folder with -o"))),
+        }
+    }
+    Ok(name.into())
+}
+
+fn example(name: Option<&str>) -> Result<()> {
+    let groups = [("Scenes, for `osculate run`:", scene::builtins())];
+    let Some(name) = name else {
+        let list = |(heading, builtins): &(&str, Vec<scene::Builtin>)| {
+            let rows: Vec<_> = builtins.iter().map(|builtin| row(["", builtin.name, &builtin.description])).collect();
+            format!("{heading}\n{}", table(&rows, 3))
+        };
+        return print::result(&groups.each_ref().map(list).join("\n"));
+    };
+    let all = || groups.iter().flat_map(|(_, builtins)| builtins);
+    let found = all().find(|builtin| builtin.name == name).ok_or_else(|| {
+        let nearest = text::nearest(name, all().map(|builtin| builtin.name));
+        let hint = nearest.map(|nearest| format!("did you mean `{nearest}`? ")).unwrap_or_default();
+        Error::Input(format!("there is no example `{name}`; {hint}`osculate example` lists them"))
+    })?;
+    print::result(found.text)
+}
+
+fn study(arguments: Study) -> Result<()> {
+    let task = match arguments.case {
+        Some(case) => Task::Case(case),
+        None if arguments.list => Task::List,
+        None if arguments.gather => Task::Gather,
+        None => Task::All,
+    };
+    let run = arguments.solving.options();
+    let options = study::Options { task, folder: arguments.output, overrides: arguments.overrides.set, run };
+    study::study(&arguments.study, &options, &mut print::Stdout)
+}
+
+fn devices(json: bool) -> Result<()> {
+    let adapters = backend::adapters();
+    if json {
+        return print::json(&adapters);
+    }
+    if adapters.is_empty() {
+        return print::result("No adapter was found. Runs use the CPU backend, which needs none.");
+    }
+    let mut rows = vec![row(["adapter", "API", "type", "f64", "largest binding", "largest buffer"])];
+    rows.extend(adapters.iter().map(|adapter| {
+        let (binding, buffer) = (bytes(adapter.max_binding_bytes), bytes(adapter.max_buffer_bytes));
+        row([&adapter.name, &adapter.api, &adapter.kind, if adapter.f64 { "yes" } else { "no" }, &binding, &buffer])
+    }));
+    print::result(&table(&rows, 4))
+}

@@ -1,0 +1,173 @@
+//! The bodies as hexahedra, with displacement and stress at their corners.
+
+use rayon::prelude::*;
+
+use super::lattice::{Lattice, Tables};
+use super::vtu::{Array, Cell, Grid};
+use crate::math::{Mat3, Vec3};
+use crate::model::{Model, Sample};
+
+/// The cells that stand for a model's bodies. Points go patch by patch: axis 0 fastest, then axis 2, then axis 1.
+pub struct Bodies<'m> {
+    model: &'m Model,
+    lattices: Vec<Lattice>,
+}
+
+/// The fields at a point, in the user's units.
+#[derive(Clone, Copy, Default)]
+struct Fields {
+    position: [f64; 3],
+    displacement: [f32; 3],
+    /// In VTK's order: xx, yy, zz, xy, yz, xz.
+    stress: [f32; 6],
+    von_mises: f32,
+}
+
+impl<'m> Bodies<'m> {
+    pub fn new(model: &'m Model, cell_budget: usize) -> Self {
+        Self { model, lattices: Lattice::within(&model.mesh, cell_budget) }
+    }
+
+    pub fn cells(&self) -> usize {
+        self.lattices.iter().map(Lattice::cells).sum()
+    }
+
+    /// The reference shape, with the fields of `displacement`.
+    pub fn grid(&self, displacement: &[Vec3]) -> Grid {
+        let fields = self.fields(displacement);
+        let patches = self.model.mesh.patches.iter().zip(&self.lattices);
+        let bodies = patches.flat_map(|(patch, lattice)| std::iter::repeat_n([patch.body as i32], lattice.cells()));
+        Grid {
+            points: fields.iter().map(|at| at.position).collect(),
+            cell: Cell::Hexahedron,
+            corners: self.corners(),
+            point_data: vec![
+                Array::new("displacement", fields.iter().map(|at| at.displacement)),
+                Array::new("cauchy_stress", fields.iter().map(|at| at.stress)),
+                Array::new("von_mises", fields.iter().map(|at| [at.von_mises])),
+            ],
+            cell_data: vec![Array::new("body", bodies)],
+        }
+    }
+
+    /// The control points' out-of-balance forces, spread over the bodies as a displacement would be.
+    pub fn residual(&self, residual: &[Vec3]) -> Array {
+        let scale = (self.model.units.force() / self.model.units.length) as f32;
+        Array::new("residual", self.fields(residual).iter().map(|at| at.displacement.map(|part| part * scale)))
+    }
+
+    fn fields(&self, displacement: &[Vec3]) -> Vec<Fields> {
+        let mesh = &self.model.mesh;
+        let mut fields = Vec::new();
+        for (patch, lattice) in self.lattices.iter().enumerate() {
+            let (tables, [ni, nj, nk]) = (Tables::new(mesh, &mesh.patches[patch], lattice), lattice.shape());
+            let first = fields.len();
+            fields.resize(first + ni * nj * nk, Fields::default());
+            fields[first..].par_chunks_mut(ni * nk).enumerate().for_each(|(j, plane)| {
+                tables.for_each_on_plane(j, displacement, |index @ [i, _, k], sample| {
+                    let stress = self.stress(patch, &sample);
+                    let stress = stress.unwrap_or_else(|| self.stress_inside(patch, index, displacement));
+                    plane[k * ni + i] = self.in_user_units(&sample, stress);
+                });
+            });
+        }
+        fields
+    }
+
+    /// `None` where the map from parameters is singular, or the material is turned inside out.
+    fn stress(&self, patch: usize, sample: &Sample) -> Option<Mat3> {
+        let material = &self.model.bodies[self.model.mesh.patches[patch].body].material;
+        let regular = sample.jacobian.determinant().abs() > 1e-10 * sample.jacobian.norm().powi(3);
+        let stress =
+            material.cauchy(&(sample.displacement_slopes * sample.jacobian.try_inverse().filter(|_| regular)?));
+        stress.iter().all(|part| part.is_finite()).then_some(stress)
+    }
+
+    /// Stands in for a point that has no stress of its own: a little inside its element, or else at the centre.
+    fn stress_inside(&self, patch: usize, index: [usize; 3], displacement: &[Vec3]) -> Mat3 {
+        let (element, s) = self.lattices[patch].place(index);
+        let inside = |margin: f64| {
+            let s = s.map(|s| s.clamp(margin, 1.0 - margin));
+            self.stress(patch, &self.model.mesh.sample(patch, element, s, displacement))
+        };
+        inside(0.05).or_else(|| inside(0.5)).unwrap_or_else(|| Mat3::repeat(f64::NAN))
+    }
+
+    fn in_user_units(&self, sample: &Sample, stress: Mat3) -> Fields {
+        let units = &self.model.units;
+        let stress = stress * units.stress;
+        let deviator = stress - Mat3::identity() * (stress.trace() / 3.0);
+        Fields {
+            position: units.position(&sample.position).into(),
+            displacement: (sample.displacement * units.length).cast().into(),
+            stress: [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)].map(|entry| stress[entry] as f32),
+            von_mises: (1.5 * deviator.norm_squared()).sqrt() as f32,
+        }
+    }
+
+    /// Every cell is right-handed: in a left-handed patch, its top and bottom change places.
+    fn corners(&self) -> Vec<i32> {
+        let (mut corners, mut first) = (Vec::with_capacity(8 * self.cells()), 0);
+        for (patch, lattice) in self.model.mesh.patches.iter().zip(&self.lattices) {
+            let [ni, nj, nk] = lattice.shape();
+            let levels = if patch.handedness > 0.0 { [0, ni] } else { [ni, 0] };
+            let offsets = levels.map(|level| [0, 1, 1 + ni * nk, ni * nk].map(|corner| level + corner));
+            for row in (0..nj - 1).flat_map(|j| (0..nk - 1).map(move |k| first + (j * nk + k) * ni)) {
+                for origin in row..row + ni - 1 {
+                    corners.extend(offsets.as_flattened().iter().map(|offset| (origin + offset) as i32));
+                }
+            }
+            first += ni * nj * nk;
+        }
+        corners
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::Scene;
+
+    /// A quarter of a unit cylinder, collapsed along its axis, with a raised face; mirrored if `sign` is −1.
+    fn wedge(sign: f64) -> Model {
+        let arc = [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
+        let rings = [(0.0, 0.0), (1.0, 0.0), (0.0, sign), (1.0, sign)];
+        let points: Vec<_> = rings.iter().flat_map(|&(r, z)| arc.map(|[x, y]| [r * x, r * y, z])).collect();
+        let weights = [1.0, 0.5f64.sqrt(), 1.0].repeat(4);
+        let knots = [&[0, 0, 0, 1, 1, 1][..], &[0, 0, 1, 1], &[0, 0, 5, 5]];
+        let scene = serde_json::json!({"format": 1, "bodies": {"wedge": {
+            "geometry": {"nurbs": {"degree": [2, 1, 1], "knots": knots, "points": points, "weights": weights}},
+            "material": {"neo_hooke": {"young": 2, "poisson": 0}},
+            "mesh": {"elements": [3, 2, 2], "surface_order": {"v1": {"elevate": 1}}},
+        }}});
+        Scene::from_json(&scene.to_string(), ".".as_ref(), &[]).unwrap().build().unwrap().model
+    }
+
+    #[test]
+    fn a_uniform_stretch_has_its_stress_everywhere() {
+        let model = wedge(1.0);
+        let stretch: Vec<_> = model.mesh.points.iter().map(|point| Vec3::x() * point.x).collect();
+        // σ = μ (F Fᵀ − I) / J with μ = 1 and a stretch of 2.
+        for at in Bodies::new(&model, 500).fields(&stretch) {
+            let errors = at.stress.iter().zip([1.5, 0.0, 0.0, 0.0, 0.0, 0.0]).map(|(found, exact)| found - exact);
+            assert!(errors.chain([at.von_mises - 1.5]).all(|error| error.abs() < 1e-5), "{:?}", at.stress);
+        }
+    }
+
+    #[test]
+    fn cells_are_right_handed_and_fill_the_body() {
+        for model in [1.0, -1.0].map(wedge) {
+            let grid = Bodies::new(&model, 4000).grid(&vec![Vec3::zeros(); model.mesh.points.len()]);
+            // The Jacobian at a cell's centre.
+            let volume = |cell: &[i32]| {
+                let sum =
+                    |face: [usize; 4]| face.map(|k| Vec3::from(grid.points[cell[k] as usize])).iter().sum::<Vec3>();
+                let sides = [([1, 2, 5, 6], [0, 3, 4, 7]), ([2, 3, 6, 7], [0, 1, 4, 5]), ([4, 5, 6, 7], [0, 1, 2, 3])];
+                Mat3::from_columns(&sides.map(|(high, low)| (sum(high) - sum(low)) / 4.0)).determinant()
+            };
+            let volumes: Vec<f64> = grid.corners.chunks(8).map(volume).collect();
+            assert!(volumes.len() <= 4000 && volumes.iter().all(|&volume| volume > 0.0));
+            assert!((volumes.iter().sum::<f64>() / std::f64::consts::FRAC_PI_4 - 1.0).abs() < 1e-3);
+        }
+    }
+}

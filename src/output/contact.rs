@@ -1,0 +1,53 @@
+//! The active Gauss points of contacts, as a table and for ParaView.
+
+use std::io::{self, Write};
+
+use rayon::prelude::*;
+
+use super::folder::Folder;
+use super::vtu::{Array, Cell, Grid};
+use crate::error::Result;
+use crate::solver::ContactPoint;
+use crate::text::file_stem;
+
+/// Writes `contact/NAME.csv`.
+pub fn write_contact_table(folder: &mut Folder, name: &str, points: &[ContactPoint]) -> Result<()> {
+    folder.write(&format!("contact/{}.csv", file_stem(name)), |out| {
+        writeln!(out, "X,Y,Z,x,y,z,area,gap,pressure,shear,slipping")?;
+        // Batches bound the text that is held at once.
+        for batch in points.chunks(1 << 16) {
+            let texts: Vec<_> = batch.par_chunks(1 << 11).map(rows).collect::<io::Result<_>>()?;
+            texts.iter().try_for_each(|text| out.write_all(text))?;
+        }
+        Ok(())
+    })
+}
+
+fn rows(points: &[ContactPoint]) -> io::Result<Vec<u8>> {
+    let mut writer = csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
+    for point in points {
+        let places: [[f64; 3]; 2] = [point.reference.into(), point.position.into()];
+        writer.serialize((places, point.area, point.gap, point.pressure, point.shear, u8::from(point.slipping)))?;
+    }
+    writer.into_inner().map_err(|error| error.into_error())
+}
+
+/// The points of each contact, at their reference positions.
+pub fn contact_grid(contacts: &[Vec<ContactPoint>]) -> Grid {
+    let points = || contacts.iter().flatten();
+    let scalar = |name, read: fn(&ContactPoint) -> f64| Array::new(name, points().map(|point| [read(point) as f32]));
+    let owners = contacts.iter().zip(0..).flat_map(|(points, contact)| std::iter::repeat_n([contact], points.len()));
+    Grid {
+        points: points().map(|point| point.reference.into()).collect(),
+        cell: Cell::Vertex,
+        corners: (0..points().count() as i32).collect(),
+        point_data: vec![
+            Array::new::<f32, 3>("displacement", points().map(|at| (at.position - at.reference).cast().into())),
+            scalar("contact_pressure", |point| point.pressure),
+            scalar("contact_shear", |point| point.shear),
+            scalar("contact_gap", |point| point.gap),
+            Array::new("contact_slipping", points().map(|point| [u8::from(point.slipping)])),
+        ],
+        cell_data: vec![Array::new::<i32, 1>("contact", owners)],
+    }
+}

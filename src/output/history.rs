@@ -1,0 +1,132 @@
+//! `history.csv`: one row for each requested step.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+use super::folder::{Folder, HISTORY, failure};
+use crate::error::Result;
+use crate::model::Model;
+use crate::solver::Step;
+use crate::text::csv_text;
+
+/// The column that holds a stage's index here, and its name in the file.
+const STAGE: usize = 1;
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct History {
+    names: Vec<String>,
+    rows: Vec<Vec<f64>>,
+}
+
+impl History {
+    pub fn new(model: &Model) -> Self {
+        let blank = Step {
+            number: 0,
+            stage: 0,
+            fraction: 0.0,
+            newton: 0,
+            linear_iterations: 0,
+            cutbacks: 0,
+            reactions: vec![Default::default(); model.supports.len()],
+            contacts: vec![Default::default(); model.contacts.len()],
+            warnings: Vec::new(),
+        };
+        Self { names: entries(model, &blank).into_iter().map(|(name, _)| name).collect(), rows: Vec::new() }
+    }
+
+    pub fn push(&mut self, model: &Model, step: &Step) {
+        self.rows.push(entries(model, step).into_iter().map(|(_, value)| value).collect());
+    }
+
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub fn steps(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn column(&self, name: &str) -> Option<Vec<f64>> {
+        let index = self.names.iter().position(|known| known == name)?;
+        Some(self.rows.iter().map(|row| row[index]).collect())
+    }
+
+    /// Whether a history that was read back has the columns and stages of `model`.
+    pub fn fits(&self, model: &Model) -> bool {
+        let whole = |row: &Vec<f64>| row.len() == self.names.len() && (row[STAGE] as usize) < model.stages.len();
+        self.names == Self::new(model).names && self.rows.iter().all(whole)
+    }
+}
+
+/// Each column's name with its value in `step`.
+fn entries(model: &Model, step: &Step) -> Vec<(String, f64)> {
+    let counts = |counts: &[(&str, usize)]| -> Vec<_> {
+        counts.iter().map(|&(name, count)| (name.to_owned(), count as f64)).collect()
+    };
+    let reactions = |of_tools: bool| {
+        let supports = model.supports.iter().zip(&step.reactions).filter(move |(support, _)| support.tool == of_tools);
+        supports.flat_map(|(support, reaction)| {
+            let names = ["fx", "fy", "fz", "mx", "my", "mz"].map(|part| format!("{}.{part}", support.name));
+            names.into_iter().zip(reaction.force.iter().chain(&reaction.moment).copied())
+        })
+    };
+    let contacts = model.contacts.iter().zip(&step.contacts).flat_map(|(contact, totals)| {
+        [
+            ("area", totals.area),
+            ("slip_area", totals.slip_area),
+            ("max_pressure", totals.max_pressure),
+            ("max_penetration", totals.max_penetration),
+        ]
+        .map(|(part, value)| (format!("{}.{part}", contact.name), value))
+    });
+    let mut entries = counts(&[("step", step.number), ("stage", step.stage), ("newton", step.newton)]);
+    entries.extend(reactions(false).chain(contacts).chain(reactions(true)));
+    entries.push(("stage_fraction".into(), step.fraction));
+    entries.extend(counts(&[("linear_iterations", step.linear_iterations), ("cutbacks", step.cutbacks)]));
+    entries
+}
+
+/// The open file, which only ever grows by whole rows.
+pub struct HistoryFile {
+    path: PathBuf,
+    file: File,
+}
+
+impl HistoryFile {
+    /// Replaces the folder's file with the rows of `history`.
+    pub fn create(folder: &mut Folder, model: &Model, history: &History) -> Result<Self> {
+        folder.write(HISTORY, |out| {
+            out.write_all(&line(history.names.iter().map(|name| csv_text(name))))?;
+            history.rows.iter().try_for_each(|row| out.write_all(&row_line(model, row)))
+        })?;
+        let path = folder.path().join(HISTORY);
+        let file = File::options().append(true).open(&path).map_err(|error| failure(&path, &error))?;
+        Ok(Self { path, file })
+    }
+
+    /// Adds the last row of `history`.
+    pub fn append(&mut self, model: &Model, history: &History) -> Result<()> {
+        let Some(row) = history.rows.last() else { return Ok(()) };
+        let appended = self.file.metadata().and_then(|before| {
+            self.file.write_all(&row_line(model, row)).inspect_err(|_| drop(self.file.set_len(before.len())))
+        });
+        appended.map_err(|error| failure(&self.path, &error))
+    }
+}
+
+fn row_line(model: &Model, row: &[f64]) -> Vec<u8> {
+    line(row.iter().enumerate().map(|(column, &value)| match column {
+        STAGE => csv_text(&model.stages[value as usize].name),
+        _ if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).to_string(),
+        _ => format!("{value:?}"),
+    }))
+}
+
+fn line(cells: impl Iterator<Item = String>) -> Vec<u8> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    writer.write_record(cells).expect("memory takes any row");
+    writer.into_inner().expect("memory takes any row")
+}

@@ -1,0 +1,138 @@
+//! `results.pvd` and the files in `fields/` that it lists.
+
+use std::io::Write;
+
+use super::bodies::Bodies;
+use super::contact::contact_grid;
+use super::folder::{Folder, SERIES};
+use super::surfaces::tool_grid;
+use crate::error::Result;
+use crate::math::Vec3;
+use crate::model::{Master, Model};
+use crate::solver::ContactPoint;
+
+/// The state at which Newton's method gave up.
+const FAILED: &str = "failed.vtu";
+/// The cells of all frames together, by default: about 500 MB.
+const SERIES_CELLS: usize = 5_000_000;
+
+/// The ParaView series of a run.
+pub struct Series<'m> {
+    model: &'m Model,
+    bodies: Bodies<'m>,
+    /// 0 is never.
+    every: usize,
+    /// Steps that get fields whatever `every` is.
+    milestones: Vec<usize>,
+    /// The steps written, ascending.
+    frames: Vec<usize>,
+}
+
+#[derive(Clone, Copy)]
+enum Part {
+    Bodies,
+    Contact,
+    Tools,
+}
+
+impl Part {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Bodies => "bodies",
+            Self::Contact => "contact",
+            Self::Tools => "tools",
+        }
+    }
+
+    fn file(self, step: usize) -> String {
+        format!("fields/{}-{step:04}.vtu", self.name())
+    }
+}
+
+impl<'m> Series<'m> {
+    /// Goes on from `frames`, with fields at `every` step or as often as the model's size allows.
+    pub fn new(model: &'m Model, every: Option<usize>, frames: Vec<usize>) -> Self {
+        let ends = model.stages.iter().scan(0, |end, stage| {
+            *end += stage.steps;
+            Some(*end)
+        });
+        let ends: Vec<usize> = ends.collect();
+        let steps = ends.last().copied().unwrap_or(1);
+        let milestones = if every.is_some() { vec![steps] } else { ends };
+        let elements: usize = model.mesh.patches.iter().map(|patch| patch.spans().iter().product::<usize>()).sum();
+        // Enough for a coarse mesh to look curved, and for a fine one to show the inside of its elements.
+        let bodies = Bodies::new(model, (600_000 / steps).clamp(4_000, 30_000).max((4 * elements).min(150_000)));
+        let every = every.unwrap_or_else(|| steps.div_ceil((SERIES_CELLS / bodies.cells().max(1)).max(10)));
+        Self { model, bodies, every, milestones, frames }
+    }
+
+    pub fn frames(&self) -> &[usize] {
+        &self.frames
+    }
+
+    /// Whether `step` should get fields and has none. The `last` step of a run that ends early gets them too.
+    pub fn wants(&self, step: usize, last: bool) -> bool {
+        let due = last || step.is_multiple_of(self.every) || self.milestones.contains(&step);
+        due && self.every > 0 && !self.has(step)
+    }
+
+    fn has(&self, step: usize) -> bool {
+        self.frames.binary_search(&step).is_ok()
+    }
+
+    /// Deletes the fields that an earlier run wrote after its last checkpoint.
+    pub fn remove_strays(&self, folder: &Folder) -> Result<()> {
+        let step_of = |name: &str| name.strip_prefix("fields/")?.strip_suffix(".vtu")?.rsplit('-').next()?.parse().ok();
+        folder.remove_own(|name| name == FAILED || step_of(name).is_some_and(|step| !self.has(step)))
+    }
+
+    pub fn write_frame(
+        &mut self,
+        folder: &mut Folder,
+        step: usize,
+        displacement: &[Vec3],
+        contacts: &[Vec<ContactPoint>],
+    ) -> Result<()> {
+        for part in self.parts() {
+            let grid = match part {
+                Part::Bodies => self.bodies.grid(displacement),
+                Part::Contact => contact_grid(contacts),
+                Part::Tools => tool_grid(self.model, displacement),
+            };
+            folder.write(&part.file(step), |out| grid.write(out))?;
+        }
+        self.frames.push(step);
+        Ok(())
+    }
+
+    /// Writes `failed.vtu`, and returns its name.
+    pub fn write_failed(&self, folder: &mut Folder, displacement: &[Vec3], residual: &[Vec3]) -> Result<&'static str> {
+        let mut grid = self.bodies.grid(displacement);
+        if residual.len() == displacement.len() {
+            grid.point_data.push(self.bodies.residual(residual));
+        }
+        folder.write(FAILED, |out| grid.write(out)).map(|()| FAILED)
+    }
+
+    /// Writes `results.pvd`, in which time is the step's number.
+    pub fn write_index(&self, folder: &mut Folder) -> Result<()> {
+        folder.write(SERIES, |out| {
+            writeln!(out, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
+            let parts = self.parts();
+            for &step in &self.frames {
+                for (index, part) in parts.iter().enumerate() {
+                    let (name, file) = (part.name(), part.file(step));
+                    writeln!(out, r#"<DataSet timestep="{step}" part="{index}" name="{name}" file="{file}"/>"#)?;
+                }
+            }
+            writeln!(out, "</Collection>\n</VTKFile>")
+        })
+    }
+
+    fn parts(&self) -> Vec<Part> {
+        let contacts = &self.model.contacts;
+        let tools = contacts.iter().any(|contact| matches!(contact.master, Master::Tool { .. }));
+        let parts = [Some(Part::Bodies), (!contacts.is_empty()).then_some(Part::Contact), tools.then_some(Part::Tools)];
+        parts.into_iter().flatten().collect()
+    }
+}

@@ -1,0 +1,98 @@
+//! Progress on stderr: a bar on a terminal, plain lines elsewhere.
+
+use std::fmt::Display;
+use std::io::{Write, stderr};
+use std::time::{Duration, Instant};
+
+use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
+
+use super::options::Verbosity;
+use crate::backend::Description;
+use crate::model::Model;
+use crate::solver::Step;
+
+pub struct Progress {
+    verbosity: Verbosity,
+    bar: ProgressBar,
+    start: Instant,
+    /// The steps that were done at `start`.
+    head_start: usize,
+    total: usize,
+}
+
+impl Progress {
+    pub fn new(verbosity: Verbosity) -> Self {
+        Self { verbosity, bar: ProgressBar::hidden(), start: Instant::now(), head_start: 0, total: 0 }
+    }
+
+    fn note(&self, message: impl Display) {
+        self.print(Verbosity::Progress, message);
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.print(Verbosity::Warnings, format_args!("warning: {message}"));
+    }
+
+    pub fn backend(&self, backend: &Description, dofs: usize) {
+        self.note(format_args!("backend: {}, {dofs} DOFs", describe(backend)));
+    }
+
+    /// Starts the clock with `done` steps behind it.
+    pub fn begin(&mut self, model: &Model, done: usize) {
+        self.total = model.stages.iter().map(|stage| stage.steps).sum();
+        if done > 0 {
+            self.note(format_args!("resuming after step {done}"));
+        }
+        (self.start, self.head_start) = (Instant::now(), done);
+        // The solver's trace would tear the bar.
+        if self.verbosity == Verbosity::Progress && std::env::var_os("OSCULATE_TRACE").is_none() {
+            let style = ProgressStyle::with_template("{elapsed_precise} {bar:24} {pos}/{len} {wide_msg}");
+            self.bar = ProgressBar::new(self.total as u64)
+                .with_style(style.expect("the template is valid"))
+                .with_position(done as u64);
+            if !self.bar.is_hidden() {
+                self.bar.enable_steady_tick(Duration::from_millis(500));
+            }
+        }
+    }
+
+    pub fn step(&self, model: &Model, step: &Step) {
+        let total = self.total;
+        let left = self.start.elapsed().mul_f64((total - step.number) as f64 / (step.number - self.head_start) as f64);
+        let cutbacks = if step.cutbacks > 0 { format!(", {} cut-backs", step.cutbacks) } else { String::new() };
+        let stage = model.stages[step.stage].name.escape_debug();
+        let message = format!("{stage}: {} iterations{cutbacks}, {} left", step.newton, FormattedDuration(left));
+        if self.bar.is_hidden() {
+            self.note(format_args!("step {}/{total} {message}", step.number));
+        } else {
+            self.bar.set_message(message);
+            self.bar.set_position(step.number as u64);
+        }
+    }
+
+    pub fn is_last(&self, step: usize) -> bool {
+        step == self.total
+    }
+
+    fn print(&self, level: Verbosity, message: impl Display) {
+        if self.verbosity >= level {
+            // A closed stderr must not end the run.
+            let _ = self.bar.suspend(|| stderr().write_all(format!("{message}\n").as_bytes()));
+        }
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}
+
+/// Such as `gpu (llvmpipe, a software adapter, with f64)`.
+pub fn describe(backend: &Description) -> String {
+    if backend.backend == "cpu" {
+        return format!("cpu ({})", backend.adapter);
+    }
+    let software = if backend.software { ", a software adapter" } else { "" };
+    format!("gpu ({}{software}, {} f64)", backend.adapter, if backend.device_f64 { "with" } else { "without" })
+}
