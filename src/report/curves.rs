@@ -1,0 +1,99 @@
+//! The plots that every run gets from its history.
+
+use super::history::{Abscissa, History};
+use super::plot::{Plot, Series};
+use crate::math::Vec3;
+use crate::model::{Model, Motion};
+
+/// The most stages, supports or contacts that get plots of their own.
+pub const MAX_SUBJECTS: usize = 8;
+
+/// Each stage's reactions at the supports that it moves, or at all if it moves none.
+pub fn reactions(model: &Model, history: &History) -> Vec<Plot> {
+    let forces = |support: &str, abscissa: &Abscissa, name: String| {
+        let columns = ["fx", "fy", "fz"].map(|part| (part, format!("{support}.{part}")));
+        columns_plot(history, abscissa, Plot::new(name, &abscissa.label, format!("Force at {support}")), &columns)
+    };
+    if model.stages.len() > MAX_SUBJECTS {
+        let supports = model.supports.iter().take(MAX_SUBJECTS);
+        return supports
+            .map(|support| forces(&support.name, &all_steps(history), format!("force {}", support.name)))
+            .collect();
+    }
+    let mut plots = Vec::new();
+    for (number, (stage, abscissa)) in (1..).zip(model.stages.iter().zip(Abscissa::of_stages(model))) {
+        let still = stage.motions.iter().all(Option::is_none);
+        let shown = model.supports.iter().zip(&stage.motions).filter(|(_, motion)| still || motion.is_some());
+        for (support, motion) in shown.take(MAX_SUBJECTS) {
+            let name = |what: &str| format!("{what} {} stage {number}", support.name);
+            let caption = |what: &str| format!("{what} at {} during {}", support.name, stage.name);
+            plots.push(forces(&support.name, &abscissa, name("force")).captioned(caption("Force")));
+            if let Some(torque) = motion.and_then(|motion| torque(model, history, &support.name, &motion, &abscissa)) {
+                let plot = Plot::new(name("torque"), &abscissa.label, format!("Torque at {}", support.name));
+                plots.push(
+                    plot.captioned(caption("Torque about the axis of rotation,")).with(Series::line("", 0, torque)),
+                );
+            }
+        }
+    }
+    plots
+}
+
+/// a · (M − c × F) about the axis a of a rotation, which passes through c and travels with the translation.
+fn torque(
+    model: &Model,
+    history: &History,
+    support: &str,
+    motion: &Motion,
+    abscissa: &Abscissa,
+) -> Option<Vec<[f64; 2]>> {
+    let axis = motion.rotation.try_normalize(0.0)?;
+    let parts = ["fx", "fy", "fz", "mx", "my", "mz"].map(|part| history.column(&format!("{support}.{part}")).ok());
+    let parts: Vec<Vec<[f64; 2]>> =
+        parts.into_iter().map(|column| Some(abscissa.curve(column?))).collect::<Option<_>>()?;
+    let point = |step: usize| {
+        let [force, moment] = [0, 3].map(|first| Vec3::from_fn(|i, _| parts[first + i][step][1]));
+        let centre = motion.through + motion.translation * ((step + 1) as f64 / abscissa.rows.len() as f64);
+        [parts[0][step][0], axis.dot(&(moment - model.units.position(&centre).cross(&force)))]
+    };
+    Some((0..parts[0].len()).map(point).collect())
+}
+
+pub fn contacts(model: &Model, history: &History) -> Vec<Plot> {
+    let plots = model.contacts.iter().take(MAX_SUBJECTS).flat_map(|contact| {
+        let name = &contact.name;
+        let column = |label, part: &str| (label, format!("{name}.{part}"));
+        let area = Plot::new(format!("area {name}"), "Step", format!("Area of {name}"));
+        let pressure = Plot::new(format!("pressure {name}"), "Step", format!("Peak pressure of {name}"));
+        [
+            columns_plot(
+                history,
+                &all_steps(history),
+                area,
+                &[column("in contact", "area"), column("slipping", "slip_area")],
+            ),
+            columns_plot(history, &all_steps(history), pressure, &[column("", "max_pressure")]),
+        ]
+    });
+    plots.collect()
+}
+
+pub fn effort(history: &History) -> Vec<Plot> {
+    let plot = |name: &str, label: &str, column: &str| {
+        let mut plot = Plot::new(name, "Step", label);
+        plot.y.from_zero = true;
+        columns_plot(history, &all_steps(history), plot, &[("", column.to_owned())])
+    };
+    vec![plot("newton", "Newton iterations", "newton"), plot("krylov", "Krylov iterations", "linear_iterations")]
+}
+
+fn all_steps(history: &History) -> Abscissa {
+    Abscissa::steps(history.column("step").map_or(0, <[f64]>::len))
+}
+
+/// Adds a line for each (label, column).
+fn columns_plot(history: &History, abscissa: &Abscissa, plot: Plot, columns: &[(&str, String)]) -> Plot {
+    columns.iter().enumerate().fold(plot, |plot, (index, (label, column))| {
+        plot.with(Series::line(*label, index, abscissa.curve(history.column(column).unwrap_or_default())))
+    })
+}

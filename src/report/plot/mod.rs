@@ -1,0 +1,259 @@
+//! Plots as SVG, with labelled axes and a legend underneath.
+
+mod axis;
+
+pub use axis::{Axis, bounds, number};
+use plotters::coord::Shift;
+use plotters::prelude::{
+    ChartBuilder, Circle, Color, DrawingArea, DrawingAreaErrorKind, IntoDrawingArea, IntoFont, PathElement, RGBColor,
+    Rectangle, SVGBackend, Text, TextStyle, WHITE,
+};
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub type Colour = [u8; 3];
+
+pub const BLACK: Colour = [20, 24, 31];
+/// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const PALETTE: [Colour; 7] =
+    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [120, 120, 120]];
+/// From low to high values.
+pub const COLOUR_SCALE: [Colour; 8] = [
+    [52, 74, 160],
+    [48, 128, 200],
+    [70, 182, 200],
+    [140, 212, 160],
+    [226, 230, 120],
+    [251, 188, 74],
+    [238, 116, 48],
+    [186, 32, 44],
+];
+
+/// Opens every plot, and marks the file as the product's own.
+pub const SIGNATURE: &str = "<!-- osculate plot -->";
+
+// plotters rounds to whole pixels, so a plot is drawn five times as large as it is shown.
+const ZOOM: u32 = 5;
+const WIDTH: u32 = 2400;
+const HEIGHT: u32 = 1650;
+const MARGIN: u32 = 60;
+const X_LABELS: u32 = 220;
+const Y_LABELS: u32 = 370;
+const LEGEND_ROW: u32 = 95;
+/// Longer lines are thinned, keeping their extremes.
+const MAX_POINTS: usize = 1500;
+
+type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+
+pub struct Plot {
+    /// Names the file.
+    pub name: String,
+    pub caption: String,
+    pub x: Axis,
+    pub y: Axis,
+    /// Whether a length is as long on both axes.
+    pub to_scale: bool,
+    pub series: Vec<Series>,
+}
+
+pub struct Series {
+    /// Empty for none in the legend.
+    pub label: String,
+    pub colour: Colour,
+    pub mark: Mark,
+    pub points: Vec<[f64; 2]>,
+}
+
+pub enum Mark {
+    /// With a marker on each point, if they are few.
+    Line,
+    Dots,
+    /// With their radii.
+    Discs(Vec<f64>),
+}
+
+impl Series {
+    /// A line in the `index`-th colour.
+    pub fn line(label: impl Into<String>, index: usize, points: Vec<[f64; 2]>) -> Self {
+        Self { label: label.into(), colour: PALETTE[index % PALETTE.len()], mark: Mark::Line, points }
+    }
+}
+
+impl Plot {
+    pub fn new(name: impl Into<String>, x: impl Into<String>, y: impl Into<String>) -> Self {
+        let [x, y] = [x.into(), y.into()].map(|label| Axis { label, ..Axis::default() });
+        Self { name: name.into(), caption: y.label.clone(), x, y, to_scale: false, series: Vec::new() }
+    }
+
+    pub fn captioned(self, caption: String) -> Self {
+        Self { caption, ..self }
+    }
+
+    pub fn with(mut self, series: Series) -> Self {
+        self.series.push(series);
+        self
+    }
+
+    /// `None` if there is no point to show.
+    pub fn svg(&self) -> Option<String> {
+        let spans = self.spans()?;
+        let legend = self.legend();
+        let height = HEIGHT + legend.last().map_or(0, |&(_, _, row)| (row + 1) * LEGEND_ROW + MARGIN / 2);
+        let mut svg = SIGNATURE.to_owned();
+        {
+            let root = SVGBackend::with_string(&mut svg, (WIDTH, height)).into_drawing_area();
+            root.fill(&WHITE).ok()?;
+            self.draw(&root.split_vertically(HEIGHT).0, spans).and_then(|()| draw_legend(&root, &legend)).ok()?;
+            root.present().ok()?;
+        }
+        let size = |width, height| format!("width=\"{width}\" height=\"{height}\"");
+        Some(svg.replacen(&size(WIDTH, height), &size(WIDTH / ZOOM, height / ZOOM), 1))
+    }
+
+    fn places(&self, series: &Series) -> Vec<(f64, f64)> {
+        let places = series.points.iter().map(|&[x, y]| (self.x.place(x), self.y.place(y)));
+        places.filter(|(x, y)| x.is_finite() && y.is_finite()).collect()
+    }
+
+    fn spans(&self) -> Option<[[f64; 2]; 2]> {
+        let (x, y): (Vec<f64>, Vec<f64>) = self.series.iter().flat_map(|series| self.places(series)).unzip();
+        let spans = [self.x.span(bounds(x)?), self.y.span(bounds(y)?)];
+        if !self.to_scale {
+            return Some(spans);
+        }
+        let pixels = inner_size();
+        let pixel = 1.05 * f64::max((spans[0][1] - spans[0][0]) / pixels[0], (spans[1][1] - spans[1][0]) / pixels[1]);
+        Some(
+            [0, 1].map(|axis| {
+                [-0.5, 0.5].map(|side| spans[axis][0].midpoint(spans[axis][1]) + side * pixel * pixels[axis])
+            }),
+        )
+    }
+
+    fn draw(&self, area: &DrawingArea<SVGBackend, Shift>, [x, y]: [[f64; 2]; 2]) -> Drawn {
+        let mut chart = ChartBuilder::on(area)
+            .margin(MARGIN)
+            .x_label_area_size(X_LABELS)
+            .y_label_area_size(Y_LABELS)
+            .build_cartesian_2d(self.x.ticks(x), self.y.ticks(y))?;
+        let ink = rgb(BLACK).stroke_width(4);
+        chart
+            .configure_mesh()
+            .bold_line_style(RGBColor(226, 229, 234).stroke_width(3))
+            .axis_style(ink)
+            .set_all_tick_mark_size(18)
+            .label_style(font(76))
+            .axis_desc_style(font(84))
+            .x_label_formatter(&|&place| self.x.tick_label(place))
+            .y_label_formatter(&|&place| self.y.tick_label(place))
+            .x_desc(printable(&self.x.label))
+            .y_desc(printable(&self.y.label))
+            .draw()?;
+        chart.draw_series([Rectangle::new([(x[0], y[0]), (x[1], y[1])], ink)])?;
+        for series in &self.series {
+            let (places, colour) = (self.places(series), rgb(series.colour));
+            let radii: Vec<f64> = match &series.mark {
+                Mark::Line => {
+                    chart.draw_series([PathElement::new(thinned(&places), colour.stroke_width(8))])?;
+                    vec![14.0; if places.len() <= 24 { places.len() } else { 0 }]
+                }
+                Mark::Dots => vec![4.0; places.len()],
+                Mark::Discs(radii) => radii.iter().map(|radius| radius * inner_size()[0] / (x[1] - x[0])).collect(),
+            };
+            let disc = |(place, radius): ((f64, f64), f64)| {
+                Circle::new(place, radius.clamp(2.0, 60.0) as u32, colour.filled())
+            };
+            chart.draw_series(places.into_iter().zip(radii).map(disc))?;
+        }
+        Ok(())
+    }
+
+    /// Each labelled series with its left edge and its row.
+    fn legend(&self) -> Vec<(&Series, u32, u32)> {
+        let labelled = || self.series.iter().filter(|series| !series.label.is_empty());
+        let width =
+            170 + 34 * labelled().map(|series| printable(&series.label).chars().count() as u32).max().unwrap_or(0);
+        let left = MARGIN + Y_LABELS;
+        let columns = ((WIDTH - left) / width).max(1);
+        (0..).zip(labelled()).map(|(index, series)| (series, left + index % columns * width, index / columns)).collect()
+    }
+}
+
+fn draw_legend(root: &DrawingArea<SVGBackend, Shift>, legend: &[(&Series, u32, u32)]) -> Drawn {
+    for &(series, left, row) in legend {
+        let (x, y, colour) = (left as i32, (HEIGHT + row * LEGEND_ROW + LEGEND_ROW / 3) as i32, rgb(series.colour));
+        match series.mark {
+            Mark::Line => root.draw(&PathElement::new([(x, y), (x + 90, y)], colour.stroke_width(12))),
+            Mark::Dots => root.draw(&Circle::new((x + 60, y), 8, colour.filled())),
+            Mark::Discs(_) => root.draw(&Circle::new((x + 60, y), 28, colour.filled())),
+        }?;
+        root.draw(&Text::new(
+            printable(&series.label),
+            (x + 110, y),
+            font(76).pos(Pos::new(HPos::Left, VPos::Center)),
+        ))?;
+    }
+    Ok(())
+}
+
+/// The pixels inside the axes.
+fn inner_size() -> [f64; 2] {
+    [WIDTH - 2 * MARGIN - Y_LABELS, HEIGHT - 2 * MARGIN - X_LABELS].map(f64::from)
+}
+
+/// The lowest and the highest point of each run of points, in their order.
+fn thinned(places: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    if places.len() <= MAX_POINTS {
+        return places.to_vec();
+    }
+    let extremes = places.chunks((2 * places.len()).div_ceil(MAX_POINTS)).flat_map(|run| {
+        let by_height = |&a: &usize, &b: &usize| run[a].1.total_cmp(&run[b].1);
+        let [low, high] =
+            [(0..run.len()).min_by(by_height), (0..run.len()).max_by(by_height)].map(Option::unwrap_or_default);
+        [run[low.min(high)], run[low.max(high)]]
+    });
+    extremes.collect()
+}
+
+/// plotters escapes markup, but passes on characters that XML forbids.
+fn printable(label: &str) -> String {
+    label
+        .chars()
+        .filter(|&character| !character.is_control() && !matches!(character, '\u{FFFE}' | '\u{FFFF}'))
+        .take(60)
+        .collect()
+}
+
+fn font(size: u32) -> TextStyle<'static> {
+    ("Helvetica, Arial, sans-serif", size).into_font().color(&rgb(BLACK))
+}
+
+fn rgb([red, green, blue]: Colour) -> RGBColor {
+    RGBColor(red, green, blue)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plot_is_sound_xml_whose_labels_stay_text() {
+        let points = vec![[0.0, 1.0], [1.0, f64::NAN], [2.0, 1.0]];
+        let svg = Plot::new("a", "<b>&\u{1}", "Force").with(Series::line("</svg>", 0, points)).svg().unwrap();
+        let document = roxmltree::Document::parse(&svg).unwrap();
+        let texts: Vec<&str> = document
+            .descendants()
+            .filter(|node| node.is_text())
+            .filter_map(|node| node.text())
+            .map(str::trim)
+            .collect();
+        assert!(["<b>&", "Force", "</svg>"].iter().all(|label| texts.contains(label)), "{texts:?}");
+        assert!(Plot::new("a", "x", "y").with(Series::line("", 0, Vec::new())).svg().is_none());
+    }
+
+    #[test]
+    fn thinning_keeps_a_spike() {
+        let places: Vec<_> = (0..100_000).map(|at| (f64::from(at), f64::from(at == 77_777))).collect();
+        let thin = thinned(&places);
+        assert!(thin.len() <= MAX_POINTS && thin.contains(&(77_777.0, 1.0)));
+    }
+}
