@@ -1,60 +1,127 @@
 //! From the text of a scene to a validated model.
+//!
+//! `json` reads the text into `spec`, `plan` checks it on the unrefined `geometry`, and `build` refines the `mesh`.
 
+mod build;
+mod builtin;
+mod contacts;
+mod faces;
+mod geometry;
 pub mod json;
+mod limits;
+mod loads;
+mod mesh;
 mod outline;
+mod plan;
+mod spec;
+mod stages;
+mod supports;
+#[cfg(test)]
+mod tests;
+mod tools;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+pub use build::Built;
+pub use builtin::{Builtin, builtins};
+use json::{Document, Faults};
 pub use outline::{BodyOutline, Dofs, FaceOutline, Outline};
+use plan::Plan;
+use serde::Serialize;
 
-use crate::error::Result;
-use crate::model::Model;
+use crate::error::{Error, Result};
+
+/// The version of the scene format.
+const FORMAT: u64 = 1;
 
 /// A scene that has been read and found valid.
 #[derive(Debug, Clone)]
-pub struct Scene;
-
-/// A scene's refined model.
-#[derive(Debug, Clone)]
-pub struct Built {
-    pub model: Model,
-    pub warnings: Vec<String>,
-    pub outline: Outline,
-    /// Write fields every so many steps and at the last; 0 is never, and `None` leaves it to the writer.
-    pub output_every: Option<usize>,
-}
-
-/// A scene that ships inside the binary.
-#[derive(Debug, Clone)]
-pub struct Builtin {
-    pub name: &'static str,
-    pub description: String,
-    pub text: &'static str,
+pub struct Scene {
+    /// As written, overrides applied.
+    written: serde_json::Value,
+    base_dir: PathBuf,
+    spec: spec::Scene,
+    plan: Plan,
 }
 
 impl Scene {
-    pub fn load(_source: &Path, _overrides: &[String]) -> Result<Self> {
-        todo!()
+    /// Reads the file `source`, or else the built-in scene of that name. Each override is `PATH=JSON`.
+    pub fn load(source: &Path, overrides: &[String]) -> Result<Self> {
+        let name = source.to_string_lossy();
+        let builtin = builtin::SCENES.iter().find(|scene| scene.0 == name);
+        if let Some((name, text)) = builtin.filter(|_| !source.is_file()) {
+            return Self::new(Document::parse(text, name)?, Path::new(""), overrides);
+        }
+        if matches!(source.try_exists(), Ok(false)) {
+            let choices = json::unknown("built-in scene", &name, builtin::SCENES.iter().map(|scene| scene.0));
+            return Err(Error::Input(format!("there is no file {name}, and it is an {choices}")));
+        }
+        Self::new(Document::open(source)?, source.parent().unwrap_or(Path::new("")), overrides)
     }
-    pub fn from_json(_text: &str, _base_dir: &Path, _overrides: &[String]) -> Result<Self> {
-        todo!()
+
+    /// Reads a scene from its text. Geometry files are found relative to `base_dir`.
+    pub fn from_json(text: &str, base_dir: &Path, overrides: &[String]) -> Result<Self> {
+        Self::new(Document::parse(text, "scene")?, base_dir, overrides)
     }
-    pub(crate) fn build(&self) -> Result<Built> {
-        todo!()
+
+    fn new(mut document: Document, base_dir: &Path, overrides: &[String]) -> Result<Self> {
+        overrides.iter().try_for_each(|assignment| document.set(assignment))?;
+        document.require_format(FORMAT)?;
+        let mut faults = Faults::default();
+        spec::hoist_placement(&mut document.value, &mut faults);
+        let spec: Option<spec::Scene> = document.read(&mut faults);
+        let plan = spec.as_ref().and_then(|spec| Plan::new(spec, base_dir, &mut faults));
+        let (spec, plan) = document.accept(spec.zip(plan), &faults)?;
+        let base_dir = std::path::absolute(base_dir.join(".")).unwrap_or_else(|_| base_dir.to_owned());
+        Ok(Self { written: document.value, base_dir, spec, plan })
     }
+
+    /// The scene's one-line `description`.
+    pub fn description(&self) -> Option<&str> {
+        self.spec.description.as_deref()
+    }
+
+    /// The scene as plain JSON, with its overrides applied and its paths absolute, so that it runs from any folder.
     pub fn to_json(&self) -> String {
-        todo!()
+        let mut written = self.written.clone();
+        for (name, body) in &self.spec.bodies {
+            if let Some(file) = &body.geometry.file {
+                written["bodies"][name]["geometry"]["file"] = self.base_dir.join(file).to_string_lossy().into();
+            }
+        }
+        json::pretty(&written)
     }
+
+    /// Refines the bodies. A mesh far too large for this machine is refused first.
+    pub(crate) fn build(&self) -> Result<Built> {
+        build::build(&self.spec, &self.plan)
+    }
+
     /// Each part's name, such as "body `cube`", and its checksum. The stages come last, as "stage 1" and so on.
+    ///
+    /// A checksum covers the part's position, which decides its numbering, and the content of a geometry file
+    /// rather than its path.
     pub(crate) fn fingerprint(&self) -> Vec<(String, u32)> {
-        todo!()
+        fn checksum(part: impl Serialize) -> u32 {
+            crc32fast::hash(&serde_json::to_vec(&part).unwrap_or_default())
+        }
+        fn named<'a>(kind: &str, parts: impl IntoIterator<Item = (&'a String, impl Serialize)>) -> Vec<(String, u32)> {
+            let parts = parts.into_iter().enumerate();
+            parts.map(|(index, (name, part))| (format!("{kind} `{name}`"), checksum((index, part)))).collect()
+        }
+        let spec::Scene { bodies, contacts, supports, loads, stages, .. } = &self.spec;
+        let bodies = bodies.iter().zip(&self.plan.imports).map(|((name, body), import)| {
+            let geometry = spec::Geometry { file: None, ..body.geometry.clone() };
+            (name, (geometry, import, body.material, &body.mesh))
+        });
+        let stages = (1..).zip(stages).map(|(number, stage)| (format!("stage {number}"), checksum(stage)));
+        let parts =
+            [named("body", bodies), named("contact", contacts), named("support", supports), named("load", loads)];
+        parts.into_iter().flatten().chain(stages).collect()
     }
 }
 
-pub fn builtins() -> Vec<Builtin> {
-    todo!()
-}
-
+/// The JSON Schema of a scene, for editors.
 pub fn schema() -> String {
-    todo!()
+    json::pretty(schemars::schema_for!(spec::Scene).as_value())
 }

@@ -1,0 +1,34 @@
+//! The scenes that ship inside the binary.
+
+use super::json::Document;
+
+/// A scene that can be run by name.
+#[derive(Debug, Clone)]
+pub struct Builtin {
+    pub name: &'static str,
+    /// The scene's own `description`.
+    pub description: String,
+    pub text: &'static str,
+}
+
+macro_rules! scenes {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../scenes/", $name, ".json")))),*] };
+}
+
+/// Names and texts.
+pub const SCENES: &[(&str, &str)] = scenes![
+    "twisting",
+    "ironing",
+    "hertz",
+    "patch-test",
+    "ball",
+    "two-half-pass",
+    "self-contact",
+    "rigid-tool",
+    "rubber",
+];
+
+pub fn builtins() -> Vec<Builtin> {
+    let describe = |text| Some(Document::parse(text, "").ok()?.value["description"].as_str()?.to_owned());
+    SCENES.iter().map(|&(name, text)| Builtin { name, description: describe(text).unwrap_or_default(), text }).collect()
+}

@@ -1,0 +1,101 @@
+//! The `contacts` of a scene.
+
+use super::faces::{BodySide, Roster};
+use super::json::{Faults, Key, WordOr};
+use super::limits::MAX_GAUSS;
+use super::spec::{self, Faces};
+use super::tools::{self, Rigid};
+use crate::model::{Method, Units};
+
+/// A checked contact, in the model's units but on the user's faces.
+#[derive(Debug, Clone)]
+pub struct Pairing {
+    pub name: String,
+    pub slave: Vec<BodySide>,
+    pub master: Opponent,
+    pub penalty: Option<f64>,
+    pub tangential_penalty: Option<f64>,
+    pub gauss: Option<usize>,
+    pub method: Method,
+}
+
+#[derive(Debug, Clone)]
+pub enum Opponent {
+    Faces(Vec<BodySide>),
+    Itself,
+    Tool(Box<Rigid>),
+}
+
+impl Pairing {
+    pub fn new(name: &str, spec: &spec::Contact, roster: &Roster, units: &Units, faults: &mut Faults) -> Option<Self> {
+        let key = Key::of("contacts").at(name);
+        let [penalty, tangential_penalty] =
+            [("penalty", &spec.penalty), ("tangential_penalty", &spec.tangential_penalty)].map(|(name, given)| {
+                Some(penalty(given.as_ref()?, key.at(name), faults)? * units.length / units.stress)
+            });
+        let gauss = spec.gauss.and_then(|count| faults.within(key.at("gauss"), count, 1..=MAX_GAUSS));
+        check_friction(spec.friction, key.at("friction"), faults);
+        let (slave, master) = match (&spec.slave, &spec.master, &spec.itself) {
+            (Some(slave), Some(master), None) => {
+                let slave = roster.surface(slave, &key.at("slave"), faults);
+                let master = opponent(master, slave.as_deref(), roster, units, &key.at("master"), faults);
+                (slave?, master?)
+            }
+            (None, None, Some(faces)) => (roster.surface(faces, &key.at("self"), faults)?, Opponent::Itself),
+            _ => return faults.refuse(key, "give both `slave` and `master`, or else `self` alone"),
+        };
+        // A rigid tool integrates nothing, so the slave's pass is the only one either way.
+        let method = if matches!(master, Opponent::Tool(_)) { Method::FullPass } else { spec.method };
+        Some(Self { name: name.to_owned(), slave, master, penalty, tangential_penalty, gauss, method })
+    }
+
+    /// The faces on both sides.
+    pub fn faces(&self) -> impl Iterator<Item = BodySide> {
+        let master = if let Opponent::Faces(faces) = &self.master { &faces[..] } else { &[] };
+        self.slave.iter().chain(master).copied()
+    }
+}
+
+/// The master, if it is a rigid tool.
+pub fn tool_of(master: &Faces) -> Option<&spec::Place> {
+    match master.as_slice() {
+        [WordOr::Other(place)] if tools::count(place) > 0 => Some(place),
+        _ => None,
+    }
+}
+
+pub fn check_friction(coefficient: f64, key: Key, faults: &mut Faults) {
+    if coefficient < 0.0 {
+        faults.add(key, format!("the friction coefficient is {coefficient}; give 0 or more"));
+    }
+}
+
+/// `None` stands for the default.
+fn penalty(given: &WordOr<f64>, key: Key, faults: &mut Faults) -> Option<f64> {
+    match given {
+        WordOr::Word(word) if word == "auto" => None,
+        WordOr::Word(word) => {
+            faults.refuse(key, format!("found \"{word}\"; give a number without quotes, or \"auto\""))
+        }
+        WordOr::Other(value) => faults.positive(key, *value),
+    }
+}
+
+fn opponent(
+    master: &Faces,
+    slave: Option<&[BodySide]>,
+    roster: &Roster,
+    units: &Units,
+    key: &Key,
+    faults: &mut Faults,
+) -> Option<Opponent> {
+    if let Some(place) = tool_of(master) {
+        return Some(Opponent::Tool(Box::new(tools::rigid(place, slave, roster, units, key, faults)?)));
+    }
+    let (faces, slave) = (roster.surface(master, key, faults)?, slave?);
+    if let Some(&shared) = faces.iter().find(|face| slave.binary_search(face).is_ok()) {
+        let cure = "for self-contact use `self` in place of both, and for faces picked by place name their `body`";
+        return faults.refuse(key.clone(), format!("{} is both slave and master; {cure}", roster.label(shared)));
+    }
+    Some(Opponent::Faces(faces))
+}

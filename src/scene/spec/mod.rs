@@ -1,0 +1,222 @@
+//! The scene format, key by key. These types also generate the JSON Schema, whose texts are their comments.
+
+mod geometry;
+
+pub use geometry::{Cuboid, Geometry, Nurbs, Point, Rotation, RoundedBlock, Shell, Tube, hoist_placement};
+use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::json::{OneOrMany, WordOr};
+use crate::material::Material;
+use crate::model::{Method, Settings};
+
+/// A face such as `cube.w1` or `ball.3.w0`, a place, or a list of these.
+pub type Faces = OneOrMany<WordOr<Place>>;
+
+/// An osculate scene. Units are the user's, as long as they are consistent.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Scene {
+    /// Where an editor finds this schema.
+    #[serde(rename = "$schema")]
+    _schema: Option<String>,
+    /// The version of the scene format.
+    #[serde(rename = "format")]
+    #[schemars(range(min = 1, max = 1))]
+    _format: u32,
+    /// One line that says what the scene is.
+    pub description: Option<String>,
+    /// The solids, by name.
+    pub bodies: IndexMap<String, Body>,
+    /// The surfaces that may touch, by name.
+    #[serde(default)]
+    pub contacts: IndexMap<String, Contact>,
+    /// The faces that are held or moved, by name.
+    #[serde(default)]
+    pub supports: IndexMap<String, Support>,
+    /// The forces that stages may ramp, by name.
+    #[serde(default)]
+    pub loads: IndexMap<String, Load>,
+    /// The load path, in order.
+    #[serde(default)]
+    pub stages: Vec<Stage>,
+    #[serde(default)]
+    pub solver: Settings,
+    #[serde(default)]
+    pub output: Output,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Body {
+    pub geometry: Geometry,
+    pub material: Material,
+    #[serde(default)]
+    pub mesh: Mesh,
+}
+
+/// How the geometry is refined. By default it is used as given.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Mesh {
+    /// The bulk's degree along u, v and w, reached before knots are inserted.
+    pub degree: Option<OneOrMany<usize>>,
+    /// Spans along u, v and w.
+    pub elements: Option<OneOrMany<usize>>,
+    /// By direction: `u`, or `3.u` for one patch.
+    pub grading: IndexMap<String, Grading>,
+    /// By face: `w1`, `3.w1`, `contact` for the contact faces, `*` for all outer faces, or any name with `faces`.
+    pub surface_order: IndexMap<String, SurfaceOrder>,
+}
+
+/// A zone of equal, usually smaller, elements.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Grading {
+    /// Where the zone lies in the parameter range, from 0 to 1.
+    pub toward: f64,
+    /// The fraction of the elements in the zone.
+    pub elements: f64,
+    /// The fraction of the range that the zone covers.
+    pub length: f64,
+}
+
+/// A richer basis for a face's layer of control points.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct SurfaceOrder {
+    /// The degree before knots are inserted; the bulk's by default.
+    pub degree: Option<usize>,
+    /// Degrees added after knots are inserted.
+    #[serde(default)]
+    pub elevate: usize,
+    /// The faces of this body to raise, in place of those that the key names.
+    pub faces: Option<Faces>,
+}
+
+/// Either `slave` and `master`, or `self`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Contact {
+    /// The faces that carry the Gauss points.
+    pub slave: Option<Faces>,
+    /// The faces, or the one rigid tool, that the slave presses on.
+    pub master: Option<Faces>,
+    /// Faces that may touch themselves and each other.
+    #[serde(rename = "self")]
+    pub itself: Option<Faces>,
+    /// Pressure for each length of penetration, or "auto", the default.
+    pub penalty: Option<WordOr<f64>>,
+    /// Shear for each length of elastic slip; `penalty` by default.
+    pub tangential_penalty: Option<WordOr<f64>>,
+    /// Coulomb's coefficient.
+    #[serde(default)]
+    pub friction: f64,
+    /// Gauss points a direction on each slave element; 4 (p + 1) by default.
+    pub gauss: Option<usize>,
+    #[serde(default)]
+    pub method: Method,
+}
+
+/// Faces picked by `on_plane` or `nearest`; or, as a master, a rigid `plane`, `sphere`, `cylinder` or `nurbs`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Place {
+    /// The body to pick from; all bodies by default.
+    pub body: Option<String>,
+    /// Every outer face that lies in this plane.
+    pub on_plane: Option<Plane>,
+    /// The outer face nearest to this point.
+    pub nearest: Option<Point>,
+    /// A rigid plane whose normal points at the slave.
+    pub plane: Option<Plane>,
+    /// A rigid ball.
+    pub sphere: Option<Sphere>,
+    /// An endless rigid cylinder.
+    pub cylinder: Option<Cylinder>,
+    /// A rigid surface.
+    pub nurbs: Option<Nurbs>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Plane {
+    #[serde(alias = "through")]
+    pub point: Point,
+    pub normal: Point,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Sphere {
+    #[serde(alias = "centre")]
+    pub center: Point,
+    pub radius: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Cylinder {
+    /// A point on the axis.
+    #[serde(alias = "through", alias = "center", alias = "centre")]
+    pub point: Point,
+    pub axis: Point,
+    pub radius: f64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Support {
+    pub faces: Faces,
+    /// The components that are held, such as "z" or "xyz".
+    pub fix: String,
+}
+
+/// A `pressure` or a `traction` on `faces`, or a `body_force` on `bodies`.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Load {
+    pub faces: Option<Faces>,
+    pub bodies: Option<OneOrMany<String>>,
+    /// Pushes against the outward normal, and follows the surface of a finite-strain body.
+    pub pressure: Option<f64>,
+    /// A dead force for each reference area.
+    pub traction: Option<Point>,
+    /// A force for each reference volume.
+    pub body_force: Option<Point>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Stage {
+    /// Shown in the history; the stage's number by default.
+    pub name: Option<String>,
+    /// Equal load steps, each one row of the history; 1 by default.
+    pub steps: Option<usize>,
+    /// By support, or by the contact of a rigid tool.
+    #[serde(default, rename = "move")]
+    pub motions: IndexMap<String, Motion>,
+    /// By load: the factor to ramp to, which then stays.
+    #[serde(default)]
+    pub loads: IndexMap<String, f64>,
+    /// By contact: the coefficient during this stage only.
+    #[serde(default)]
+    pub friction: IndexMap<String, f64>,
+}
+
+/// A rigid motion from where the stage finds a support: the rotation first, along its arc.
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Motion {
+    pub rotate: Option<Rotation>,
+    pub translate: Option<Point>,
+}
+
+/// What a run writes.
+#[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Output {
+    /// Write ParaView fields every so many steps and at the last; 0 writes none.
+    pub every: Option<usize>,
+}
