@@ -56,9 +56,9 @@ impl<'m> Session<'m> {
         self.progress.begin(model, self.history.steps());
         while let Some(step) = self.solver.step(&self.options.stop)? {
             self.history.push(model, &step);
+            self.warn(step.warnings.clone());
             converged(self)?;
             self.progress.step(model, &step);
-            self.warn(step.warnings);
             if self.options.stop.load(Ordering::Relaxed) && !self.progress.is_last(step.number) {
                 return Err(Error::Interrupted);
             }
