@@ -119,6 +119,12 @@ impl Configuration {
         surface::tangents(self.net(cell), self.interfaces.cells.order, at)
     }
 
+    /// Where a Gauss point is.
+    pub fn gauss_position(&self, point: u32) -> Vec3 {
+        let (tile, at, _) = self.interfaces.gauss_point(point);
+        surface::position(self.net(tile.cell), self.interfaces.cells.order, at)
+    }
+
     /// The outward unit normal of `jet`, a point of `cell`.
     #[inline(always)]
     pub fn normal(&self, cell: u32, jet: &Jet) -> Vec3 {

@@ -25,6 +25,14 @@ pub struct Model {
     pub settings: Settings,
 }
 
+impl Model {
+    /// The control points of a body.
+    pub fn points_of(&self, body: usize) -> Range<usize> {
+        let patches = &self.mesh.patches[self.bodies[body].patches.clone()];
+        patches[0].points().start..patches[patches.len() - 1].points().end
+    }
+}
+
 /// The map back to the user's units. The bodies fill about the unit ball around the origin.
 #[derive(Debug, Clone, Copy)]
 pub struct Units {

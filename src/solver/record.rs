@@ -64,6 +64,14 @@ pub struct Effort {
     pub seconds: Phases,
 }
 
+impl Effort {
+    pub(super) fn count_solve(&mut self, iterations: usize) {
+        self.linear_solves += 1;
+        self.linear_iterations += iterations;
+        self.max_linear_iterations = self.max_linear_iterations.max(iterations);
+    }
+}
+
 /// Wall-clock seconds by phase.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Phases {

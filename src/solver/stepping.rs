@@ -1,0 +1,305 @@
+//! Load stepping: requested steps, made of sub-steps that shrink on failure and grow back.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use super::newton::{Failure, Newton, Start};
+use super::system::System;
+use super::{ContactPoint, Effort, State, Step, advice, memory, results, tangent};
+use crate::backend::{self, Description, Device, Precision, Problem, Request, Traffic};
+use crate::contact::{Configuration, History, Interfaces, Pair};
+use crate::error::{Error, Result};
+use crate::linear::{Block, Hierarchy, knob};
+use crate::math::Vec3;
+use crate::model::Model;
+use crate::solid::Zone;
+
+/// A sub-step that takes at most this many iterations lets the next one double.
+const EASY_ITERATIONS: usize = 7;
+
+pub struct Solver<'m> {
+    system: System<'m>,
+    newton: Newton,
+    state: State,
+    /// Whether the backend's last converged configuration is that of `state`.
+    in_step: bool,
+    /// The displacement and residual of the iterate at which the solver gave up.
+    failed: Option<[Vec<Vec3>; 2]>,
+}
+
+/// Where a requested step lies.
+#[derive(Clone, Copy)]
+struct Place {
+    stage: usize,
+    /// Steps of the stage that are done.
+    done: usize,
+}
+
+impl<'m> Solver<'m> {
+    /// Refuses a model that cannot fit in memory, or in which nothing holds a body.
+    pub fn new(model: &'m Model, request: &Request) -> Result<Self> {
+        let start = Instant::now();
+        advice::refuse_unheld(model)?;
+        let device = Device::select(request)?;
+        memory::refuse_oversized(model, device.as_ref())?;
+        let (hierarchy, interfaces) =
+            rayon::join(|| Hierarchy::new(model, tangent::coarsest_points(model)), || Interfaces::new(model));
+        if knob("LEVELS", 0.0) > 0.0 {
+            eprintln!("{:?}", hierarchy.levels.iter().map(|l| (l.points(), l.stencil.blocks())).collect::<Vec<_>>());
+        }
+        let problem = Problem {
+            model,
+            zones: Zone::all(model).into(),
+            interfaces: Arc::new(interfaces),
+            hierarchy: Arc::new(hierarchy),
+        };
+        let mut backend = backend::open(&problem, device)?;
+        let newton = Newton::new(&mut *backend);
+        let mut system = System::new(problem, backend);
+        system.backend.finish()?;
+        system.effort.seconds.setup = start.elapsed().as_secs_f64();
+        Ok(Self { system, newton, state: State::at_rest(model), in_step: false, failed: None })
+    }
+
+    /// Goes on from `state`; an input error if it does not fit the model.
+    pub fn restore(&mut self, state: State) -> Result<()> {
+        if !state.fits(self.system.problem.model, &self.system.problem.interfaces) {
+            return Err(Error::Input("the saved state belongs to another mesh or other contacts".to_owned()));
+        }
+        let setup = self.system.effort.seconds.setup;
+        self.system.effort = state.effort;
+        self.system.effort.seconds.setup += setup;
+        (self.state, self.in_step) = (state, false);
+        Ok(())
+    }
+
+    /// The last converged requested step.
+    pub fn state(&self) -> &State {
+        &self.state
+    }
+
+    /// Solves the next requested step; `None` after the last.
+    pub fn step(&mut self, stop: &AtomicBool) -> Result<Option<Step>> {
+        let model = self.system.problem.model;
+        let Some(place) = Place::after(model, self.state.steps) else { return Ok(None) };
+        if !std::mem::take(&mut self.in_step) && !model.contacts.is_empty() {
+            self.system.backend.write(self.system.displacement, &self.state.displacement);
+            self.system.backend.survey(self.system.displacement)?;
+            self.system.backend.accept();
+        }
+        let (mut state, before) = (self.state.clone(), self.system.effort);
+        if place.done == 0 {
+            let start = |points: &[u32]| {
+                points.iter().map(|&point| state.displacement[point as usize]).collect::<Vec<_>>().into()
+            };
+            state.stage_start = model.supports.iter().map(|support| start(&support.points)).collect();
+            (state.rate, state.halvings) = Default::default();
+        }
+        let pairs = self.advance(&mut state, place, stop)?;
+        state.steps += 1;
+        state.effort = self.system.effort;
+        let last = Place::after(model, state.steps).is_none();
+        let step = Step {
+            number: state.steps,
+            stage: place.stage,
+            fraction: (place.done + 1) as f64 / model.stages[place.stage].steps as f64,
+            newton: state.effort.newton_iterations - before.newton_iterations,
+            linear_iterations: state.effort.linear_iterations - before.linear_iterations,
+            cutbacks: state.effort.cutbacks - before.cutbacks,
+            reactions: results::reactions(&mut self.system, &state.displacement)?,
+            contacts: (0..model.contacts.len())
+                .map(|contact| results::totals(&self.system.problem, &state, contact))
+                .collect(),
+            warnings: advice::review(&self.system, &mut state, &pairs, last),
+        };
+        (self.state, self.in_step) = (state, true);
+        Ok(Some(step))
+    }
+
+    /// Carries `state` through one requested step, and returns its pairs.
+    fn advance(&mut self, state: &mut State, place: Place, stop: &AtomicBool) -> Result<Vec<Pair>> {
+        let max_cutbacks = self.system.problem.model.settings.max_cutbacks;
+        // Sums of powers of two, so the step's end is met exactly.
+        let mut done = 0.0;
+        loop {
+            let (size, iterations) =
+                (0.5f64.powi(state.halvings as i32).min(1.0 - done), self.system.effort.newton_iterations);
+            match self.attempt(state, place, done + size, size, stop)? {
+                Ok(()) => {
+                    let pairs = self.commit(state, size)?;
+                    if self.system.effort.newton_iterations - iterations <= EASY_ITERATIONS {
+                        state.halvings = state.halvings.saturating_sub(1);
+                    }
+                    done += size;
+                    if done == 1.0 {
+                        return Ok(pairs);
+                    }
+                }
+                Err(failure) => {
+                    if self.newton.traces() {
+                        eprintln!("  cut back at {done} of the step: {failure:?}");
+                    }
+                    // The last sub-step's rate may be what misled this one.
+                    state.rate = Default::default();
+                    state.halvings = (-size.log2()).floor() as u32 + 1;
+                    if state.halvings as usize > max_cutbacks {
+                        return Err(self.give_up(state, place, failure)?);
+                    }
+                    self.system.effort.cutbacks += 1;
+                }
+            }
+        }
+    }
+
+    /// Tries a sub-step of `size` that ends at `end`, both as parts of the requested step.
+    fn attempt(
+        &mut self,
+        state: &State,
+        place: Place,
+        end: f64,
+        size: f64,
+        stop: &AtomicBool,
+    ) -> Result<Result<(), Failure>> {
+        let model = self.system.problem.model;
+        let stage = &model.stages[place.stage];
+        let fraction = (place.done as f64 + end) / stage.steps as f64;
+        let earlier =
+            |load: usize| place.stage.checked_sub(1).map_or(0.0, |stage| model.stages[stage].load_factors[load]);
+        self.system.set_loads(
+            stage
+                .load_factors
+                .iter()
+                .enumerate()
+                .map(|(load, last)| earlier(load) * (1.0 - fraction) + last * fraction)
+                .collect(),
+        );
+        self.system.query.friction.clone_from(&stage.friction);
+
+        let mut guess = state.displacement.to_vec();
+        guess.iter_mut().zip(state.rate.iter()).for_each(|(guess, rate)| *guess += rate * (size * knob("EXTRA", 1.0)));
+        let motion = remaining_motion(model, state, place.stage, fraction, &guess);
+        let cold = state.history.0.is_empty() && state.rate.is_empty();
+        self.newton.solve(
+            &mut self.system,
+            &Start { displacement: &guess, motion: motion.as_deref(), history: &state.history, cold, stop },
+        )
+    }
+
+    /// Makes the system's converged sub-step the state, friction history included.
+    fn commit(&mut self, state: &mut State, size: f64) -> Result<Vec<Pair>> {
+        self.system.timed(
+            |phases| &mut phases.contact,
+            |system| {
+                let Problem { model, interfaces, .. } = &system.problem;
+                let displacement = system.backend.read(system.displacement)?;
+                let pairs = if system.links.is_empty() { Vec::new() } else { system.backend.pairs()? };
+                state.history = History::new(interfaces, &system.query, &pairs, || {
+                    Configuration::new(interfaces, &model.mesh, &displacement)
+                });
+                state.rate = displacement
+                    .iter()
+                    .zip(state.displacement.iter())
+                    .map(|(now, before)| (now - before) / size)
+                    .collect::<Vec<_>>()
+                    .into();
+                state.displacement = displacement.into();
+                if !model.contacts.is_empty() {
+                    system.backend.accept();
+                }
+                Ok(pairs)
+            },
+        )
+    }
+
+    fn give_up(&mut self, state: &State, place: Place, failure: Failure) -> Result<Error> {
+        let system = &mut self.system;
+        let [displacement, residual] =
+            [system.backend.read(system.displacement)?, system.backend.read(system.residual)?];
+        let stage = &system.problem.model.stages[place.stage].name;
+        let explanation = advice::explain(system, failure, &displacement, &residual);
+        self.failed = Some([displacement, residual]);
+        let (step, parts) = (state.steps + 1, 1u64 << (state.halvings - 1).min(63));
+        Ok(Error::NotConverged(format!(
+            "step {step} (stage `{stage}`) did not converge, even in {parts} parts: {explanation}"
+        )))
+    }
+
+    /// By mesh point, in the model's units: the last converged step, or after `NotConverged` the failed iterate.
+    pub fn displacement(&self) -> &[Vec3] {
+        self.failed.as_ref().map_or(&self.state.displacement, |[displacement, _]| displacement)
+    }
+
+    /// After `NotConverged`: the out-of-balance force by mesh point, in the model's units.
+    pub fn failed_residual(&self) -> &[Vec3] {
+        self.failed.as_ref().map_or(&[], |[_, residual]| residual)
+    }
+
+    /// The active points of the last step solved or restored.
+    pub fn contact_points(&self, contact: usize) -> Vec<ContactPoint> {
+        results::contact_points(&self.system.problem, &self.state, contact)
+    }
+
+    /// Includes the work of a step that failed.
+    pub fn effort(&self) -> Effort {
+        self.system.effort
+    }
+
+    pub fn description(&self) -> Description {
+        self.system.backend.description()
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        Traffic { krylov_read_backs: self.newton.krylov_read_backs, ..self.system.backend.traffic() }
+    }
+
+    /// Bytes a second of the operator product, counting its f32 matrix only, and of a copy kernel on the same device.
+    pub fn bandwidth(&mut self) -> Result<(f64, f64)> {
+        let System { backend, tangent, problem, displacement, .. } = &mut self.system;
+        let bytes = (problem.hierarchy.levels[0].stencil.blocks() * size_of::<Block>()) as f64;
+        let [x, y] = [(); 2].map(|()| backend.vector(0, Precision::Narrow));
+        tangent.assemble(&mut **backend, *displacement);
+        let repeats = (2e8 / bytes).clamp(1.0, 100.0) as usize;
+        let mut quickest = f64::INFINITY;
+        for _ in 0..5 {
+            backend.finish()?;
+            let start = Instant::now();
+            (0..repeats).for_each(|_| backend.product(x, y));
+            backend.finish()?;
+            quickest = quickest.min(start.elapsed().as_secs_f64() / repeats as f64);
+        }
+        Ok((bytes / quickest, backend.copy_bandwidth()?))
+    }
+}
+
+impl Place {
+    /// The step that follows `steps` steps.
+    fn after(model: &Model, mut steps: usize) -> Option<Self> {
+        for (stage, definition) in model.stages.iter().enumerate() {
+            if steps < definition.steps {
+                return Some(Self { stage, done: steps });
+            }
+            steps -= definition.steps;
+        }
+        None
+    }
+}
+
+/// What takes the held components from `guess` to where they belong at `fraction` of a stage; `None` if nothing.
+fn remaining_motion(model: &Model, state: &State, stage: usize, fraction: f64, guess: &[Vec3]) -> Option<Vec<Vec3>> {
+    let mut motion = vec![Vec3::zeros(); guess.len()];
+    for ((support, start), movement) in model.supports.iter().zip(&state.stage_start).zip(&model.stages[stage].motions)
+    {
+        for (&point, start) in support.points.iter().zip(start.iter()) {
+            let point = point as usize;
+            let target = movement.map_or(*start, |movement| {
+                start + movement.displacement(&(model.mesh.points[point] + start), fraction)
+            });
+            (0..3)
+                .filter(|&component| support.fixed[component])
+                .for_each(|component| motion[point][component] = target[component] - guess[point][component]);
+        }
+    }
+    model.mesh.owners.iter().enumerate().for_each(|(point, &owner)| motion[point] = motion[owner as usize]);
+    motion.iter().any(|motion| motion.amax() > 4.0 * f64::EPSILON).then_some(motion)
+}

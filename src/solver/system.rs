@@ -1,0 +1,283 @@
+//! The discrete equilibrium r(u) = 0: evaluating the residual, and linearising it.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use super::krylov::{add, assign};
+use super::loading::Loading;
+use super::rigid::LooseBody;
+use super::tangent::Tangent;
+use super::{Effort, Phases};
+use crate::backend::{Backend, Precision, Problem, Vector};
+use crate::contact::{Groups, History, Link, Locks, Query};
+use crate::error::Result;
+use crate::linear::{Block, DenseTerm, SurfaceMatrix};
+use crate::math::Vec3;
+use crate::surface::SurfaceTerms;
+
+/// Why a configuration has no residual.
+#[derive(Debug, Clone, Copy)]
+pub enum Defect {
+    Inverted { point: usize },
+    Tunnelled { tile: usize },
+    NotFinite,
+}
+
+/// The size of a residual.
+#[derive(Debug, Clone, Copy)]
+pub struct Balance {
+    /// Over the free components.
+    pub residual: f64,
+    /// Of the forces that act: reactions, loads and contact.
+    pub forces: f64,
+}
+
+pub type Evaluation = std::result::Result<Balance, Defect>;
+
+pub struct System<'m> {
+    pub problem: Problem<'m>,
+    pub backend: Box<dyn Backend + 'm>,
+    pub tangent: Tangent,
+    pub effort: Effort,
+    pub loose: Vec<LooseBody>,
+    pub displacement: Vector,
+    /// Internal minus external force: the reactions where held, the residual elsewhere.
+    pub force: Vector,
+    pub residual: Vector,
+    /// The contact law in force, and the tiles of the last evaluation.
+    pub query: Query,
+    pub locks: Locks,
+    pub links: Vec<Link>,
+    groups: Groups,
+    /// The least distance that any tile's centre must travel to be surely in contact.
+    clearance: f64,
+    loading: Loading,
+    load_factors: Vec<f64>,
+    /// The dead loads, if there are any.
+    dead: Option<Vector>,
+    /// By follower pressure.
+    pressures: Vec<SurfaceTerms>,
+    /// By body: the sum of its dead loads, and of its surface forces.
+    net_forces: Vec<[Vec3; 2]>,
+    sums: NodalSums,
+}
+
+impl<'m> System<'m> {
+    pub fn new(problem: Problem<'m>, mut backend: Box<dyn Backend + 'm>) -> Self {
+        let [displacement, force, residual] = [(); 3].map(|()| backend.vector(0, Precision::Exact));
+        Self {
+            tangent: Tangent::new(&mut *backend, &problem),
+            loading: Loading::new(&problem),
+            loose: LooseBody::all(problem.model),
+            net_forces: vec![Default::default(); problem.model.bodies.len()],
+            sums: NodalSums {
+                places: vec![u32::MAX; problem.model.mesh.points.len()],
+                points: Vec::new(),
+                values: Vec::new(),
+            },
+            problem,
+            backend,
+            effort: Effort::default(),
+            displacement,
+            force,
+            residual,
+            query: Query::default(),
+            locks: Locks::default(),
+            links: Vec::new(),
+            groups: Groups::default(),
+            clearance: 0.0,
+            load_factors: Vec::new(),
+            dead: None,
+            pressures: Vec::new(),
+        }
+    }
+
+    /// Runs `work` to its end on the device, and books its time to a phase.
+    pub fn timed<T>(
+        &mut self,
+        phase: fn(&mut Phases) -> &mut f64,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let start = Instant::now();
+        let result = work(self)?;
+        self.backend.finish()?;
+        *phase(&mut self.effort.seconds) += start.elapsed().as_secs_f64();
+        Ok(result)
+    }
+
+    pub fn set_loads(&mut self, factors: Vec<f64>) {
+        let model = self.problem.model;
+        if let Some(forces) = self.loading.dead(model, &factors) {
+            let dead = *self.dead.get_or_insert_with(|| self.backend.vector(0, Precision::Exact));
+            self.backend.write(dead, &forces);
+            self.backend.tie(dead);
+            for (body, net) in self.net_forces.iter_mut().enumerate() {
+                net[0] = forces[model.points_of(body)].iter().sum();
+            }
+        }
+        self.load_factors = factors;
+    }
+
+    /// Whether the tangent is symmetric: frictionless full passes over fixed areas, and no follower pressure.
+    pub fn symmetric(&self) -> bool {
+        let interfaces = &self.problem.interfaces;
+        let conservative =
+            |pass: usize| interfaces.passes[pass].reacts && self.query.friction[interfaces.passes[pass].contact] == 0.0;
+        self.loading.followers.iter().all(|follower| self.load_factors[follower.load] == 0.0)
+            && self
+                .groups
+                .groups
+                .iter()
+                .all(|group| conservative(group.pass) && interfaces.small_strain[group.cells[0] as usize])
+    }
+
+    /// Sets `force` and `residual` from `displacement`.
+    pub fn evaluate(&mut self, history: &History) -> Result<Evaluation> {
+        let inverted = self.timed(
+            |phases| &mut phases.residual,
+            |system| system.backend.internal_force(system.displacement, system.force),
+        )?;
+        if let Some(point) = inverted {
+            return Ok(Err(Defect::Inverted { point }));
+        }
+        self.sums.clear();
+        if let Some(tile) = self.timed(|phases| &mut phases.contact, |system| system.add_contact(history))? {
+            return Ok(Err(Defect::Tunnelled { tile }));
+        }
+        self.timed(|phases| &mut phases.residual, Self::balance)
+    }
+
+    /// Returns a tile that has tunnelled, if there is one.
+    fn add_contact(&mut self, history: &History) -> Result<Option<usize>> {
+        let interfaces = &self.problem.interfaces;
+        if interfaces.tiles.is_empty() {
+            return Ok(None);
+        }
+        let surveys = self.backend.survey(self.displacement)?;
+        if let Some(tile) = surveys.iter().position(|survey| survey.tunnelled) {
+            return Ok(Some(tile));
+        }
+        self.clearance = surveys.iter().map(|survey| survey.clearance).fold(f64::INFINITY, f64::min);
+        self.query.tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
+        self.query.memos = history.memos(&self.query.tiles, &self.locks);
+        self.links = self.backend.pair(&self.query)?;
+        self.groups = Groups::new(interfaces, &self.links);
+        self.sums.add(&self.groups.points, &self.backend.contact_residual(&self.query, &self.groups)?);
+        Ok(None)
+    }
+
+    fn add_pressures(&mut self) -> Result<()> {
+        self.pressures.clear();
+        for follower in &self.loading.followers {
+            let (mesh, points) = (&self.problem.model.mesh, &follower.surface.cells.points);
+            let moved: BTreeMap<usize, Vec3> = points
+                .iter()
+                .map(|&point| point as usize)
+                .zip(self.backend.gather(self.displacement, points)?)
+                .collect();
+            let pressure = follower.pressure * self.load_factors[follower.load];
+            let terms =
+                follower.surface.terms(pressure, Vec3::zeros(), |point| mesh.points[point] + moved[&point], true);
+            self.sums.add(points, &terms.residual);
+            self.pressures.push(terms);
+        }
+        Ok(())
+    }
+
+    fn balance(&mut self) -> Result<Evaluation> {
+        self.add_pressures()?;
+        let (backend, NodalSums { points, values, .. }) = (&mut *self.backend, &self.sums);
+        for loose in &self.loose {
+            let range = self.problem.model.points_of(loose.body);
+            let on_body = points.iter().zip(values).filter(|(point, _)| range.contains(&(**point as usize)));
+            self.net_forces[loose.body][1] = -on_body.map(|(_, value)| value).sum::<Vec3>();
+        }
+        backend.scatter_add(self.force, points, values);
+        backend.tie(self.force);
+        if let Some(dead) = self.dead {
+            add(backend, self.force, -1.0, dead);
+            backend.dot(dead, dead, 3);
+        }
+        assign(backend, self.residual, 1.0, self.force);
+        backend.mask(self.residual);
+        backend.dot(self.residual, self.residual, 1);
+        backend.dot(self.force, self.force, 2);
+        let squares = backend.scalars(4)?;
+        let applied = values.iter().map(Vec3::norm_squared).sum::<f64>() + self.dead.map_or(0.0, |_| squares[3]);
+        let balance =
+            Balance { residual: squares[1].sqrt(), forces: ((squares[2] - squares[1]).max(0.0) + applied).sqrt() };
+        Ok(if squares[2].is_finite() { Ok(balance) } else { Err(Defect::NotFinite) })
+    }
+
+    /// Brings the tangent to the last evaluation, whose residual was `residual`. The bulk part may be left as it was.
+    pub fn linearise(&mut self, with_bulk: bool, residual: f64) -> Result<()> {
+        if with_bulk {
+            self.timed(
+                |phases| &mut phases.stiffness,
+                |system| {
+                    system.tangent.assemble(&mut *system.backend, system.displacement);
+                    Ok(())
+                },
+            )?;
+        }
+        let surface = self.timed(|phases| &mut phases.contact, |system| system.surface_matrix(residual))?;
+        self.timed(|phases| &mut phases.preconditioner, |system| system.tangent.prepare(&mut *system.backend, surface))
+    }
+
+    fn surface_matrix(&mut self, residual: f64) -> Result<SurfaceMatrix> {
+        let contact = if self.links.is_empty() {
+            Vec::new()
+        } else {
+            self.backend.contact_stiffness(&self.query, &self.groups)?
+        };
+        let springs: Vec<[Block; 1]> = self.loose.iter().map(|loose| [self.spring(loose, residual)]).collect();
+        let mut terms: Vec<DenseTerm> = self.groups.dense_terms(&contact).collect();
+        for (follower, pressure) in self.loading.followers.iter().zip(&self.pressures) {
+            terms.extend(follower.surface.dense_terms(pressure));
+        }
+        for (loose, blocks) in self.loose.iter().zip(&springs) {
+            terms.extend(loose.surface.chunks(1).map(|point| DenseTerm { rows: point, columns: point, blocks }));
+        }
+        Ok(SurfaceMatrix::assemble(&self.problem.hierarchy.levels[0], &terms))
+    }
+
+    /// A spring to ground for each surface point of a body that only contact can hold.
+    ///
+    /// It enters the tangent but not the residual, so it does not change the answer. Under the
+    /// unbalanced force the body moves just into contact, and the spring fades with that force.
+    fn spring(&self, loose: &LooseBody, residual: f64) -> Block {
+        const WEAKEST: f64 = 1e-5;
+        let net: Vec3 = self.net_forces[loose.body].iter().sum();
+        let unbalanced = loose.unresisted(&net.push(0.0).push(0.0).push(0.0)).norm().max(residual);
+        let travel = 0.02 * loose.size + self.clearance.clamp(0.0, 10.0);
+        let stiffness = ((unbalanced / travel).max(WEAKEST * loose.size) / loose.surface.len() as f64) as f32;
+        [stiffness, 0.0, 0.0, 0.0, stiffness, 0.0, 0.0, 0.0, stiffness]
+    }
+}
+
+/// Forces summed by point, in the order in which the points first came.
+struct NodalSums {
+    /// By mesh point: its index in `points`, if it has one.
+    places: Vec<u32>,
+    points: Vec<u32>,
+    values: Vec<Vec3>,
+}
+
+impl NodalSums {
+    fn clear(&mut self) {
+        self.points.drain(..).for_each(|point| self.places[point as usize] = u32::MAX);
+        self.values.clear();
+    }
+
+    fn add(&mut self, points: &[u32], values: &[Vec3]) {
+        for (&point, value) in points.iter().zip(values) {
+            let place = &mut self.places[point as usize];
+            if *place == u32::MAX {
+                *place = self.points.len() as u32;
+                self.points.push(point);
+                self.values.push(Vec3::zeros());
+            }
+            self.values[*place as usize] += value;
+        }
+    }
+}

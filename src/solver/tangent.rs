@@ -1,0 +1,162 @@
+//! Solving with the tangent: which preconditioner, which Krylov method, and what to reuse.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::krylov::{Goal, Krylov, Progress};
+use super::multigrid::{Multigrid, solve_on_host};
+use crate::backend::{Backend, Problem, Vector};
+use crate::error::{Error, Result};
+use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix, knob};
+use crate::model::{LinearSolver, Model};
+
+/// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
+const DIRECT_FALLBACK_BLOCKS: usize = 1_500_000;
+/// A factorisation is reused until a solve with it takes more iterations than this.
+const STALE_ITERATIONS: usize = 12;
+
+/// The size below which a level is solved directly.
+pub fn coarsest_points(model: &Model) -> usize {
+    match model.settings.linear {
+        LinearSolver::Direct => usize::MAX,
+        // The coarsest level is factorised at every Newton iteration, so it must stay cheap beside the finest.
+        _ => (model.mesh.points.len() / 4).clamp(30, knob("COARSE", 120.0) as usize),
+    }
+}
+
+pub struct Tangent {
+    pub krylov: Krylov,
+    hierarchy: Arc<Hierarchy>,
+    /// Absent if there is only one level.
+    multigrid: Option<Multigrid>,
+    /// Whether to factorise the finest level; this lasts until the next [`Self::forget`].
+    direct: bool,
+    may_fall_back: bool,
+    factors: Option<Factorisation>,
+    surface: Arc<SurfaceMatrix>,
+    /// Whether no body's stiffness depends on its deformation.
+    constant: bool,
+    assembled: bool,
+    coarsened: bool,
+    /// Iterations for each decade of the residual, in the first solve since the levels were built.
+    fresh_rate: Option<f64>,
+}
+
+impl Tangent {
+    pub fn new(backend: &mut dyn Backend, problem: &Problem) -> Self {
+        let (hierarchy, finest) = (&problem.hierarchy, &problem.hierarchy.levels[0]);
+        let multigrid = (!hierarchy.descents.is_empty()).then(|| Multigrid::new(backend, hierarchy));
+        Self {
+            krylov: Krylov::new(backend, finest.points()),
+            hierarchy: hierarchy.clone(),
+            direct: multigrid.is_none(),
+            multigrid,
+            may_fall_back: problem.model.settings.linear == LinearSolver::Auto
+                && finest.stencil.blocks() <= DIRECT_FALLBACK_BLOCKS,
+            factors: None,
+            surface: Arc::new(SurfaceMatrix::empty(finest)),
+            constant: problem.model.bodies.iter().all(|body| body.material.small_strain()),
+            assembled: false,
+            coarsened: false,
+            fresh_rate: None,
+        }
+    }
+
+    /// Drops all that earlier solves left, so that a step goes the same way after a restart.
+    pub fn forget(&mut self) {
+        (self.direct, self.factors, self.fresh_rate) = (self.multigrid.is_none(), None, None);
+        self.coarsened &= self.constant;
+    }
+
+    /// Brings the bulk matrix to `displacement`.
+    pub fn assemble(&mut self, backend: &mut dyn Backend, displacement: Vector) {
+        if !(self.constant && self.assembled) {
+            backend.assemble(displacement);
+        }
+        self.assembled = true;
+    }
+
+    /// Completes the tangent with `surface`, and prepares the preconditioner.
+    pub fn prepare(&mut self, backend: &mut dyn Backend, surface: SurfaceMatrix) -> Result<()> {
+        self.surface = Arc::new(surface);
+        match &mut self.multigrid {
+            Some(multigrid) if !self.direct => {
+                if !std::mem::replace(&mut self.coarsened, true) {
+                    multigrid.rebuild(backend)?;
+                }
+                multigrid.set_surface(backend, &self.surface);
+            }
+            _ => {
+                backend.set_surface(0, &self.surface, &vec![Block::default(); self.surface.rows.len()]);
+                if self.factors.is_none() {
+                    self.factorise(backend)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Solves for `self.krylov.solution`, trying costlier preconditioners while the tolerance is missed.
+    pub fn solve(
+        &mut self,
+        backend: &mut dyn Backend,
+        symmetric: bool,
+        tolerance: f64,
+        stop: &AtomicBool,
+    ) -> Result<Progress> {
+        let patience = match (self.direct, self.may_fall_back) {
+            (true, _) => 2 * STALE_ITERATIONS,
+            (false, true) => 120,
+            (false, false) => 400,
+        };
+        let goal = Goal { tolerance, max_iterations: patience };
+        let mut progress = self.iterate(backend, symmetric, goal, stop)?;
+        let reached = progress.residual <= tolerance;
+        self.review(progress);
+        if !reached && (self.direct || self.may_fall_back || symmetric) {
+            if self.direct || self.may_fall_back {
+                self.direct = true;
+                self.factorise(backend)?;
+            }
+            let second = self.iterate(backend, false, goal, stop)?;
+            progress = Progress { iterations: progress.iterations + second.iterations, ..second };
+        }
+        Ok(progress)
+    }
+
+    fn factorise(&mut self, backend: &mut dyn Backend) -> Result<()> {
+        self.factors = None;
+        self.factors = Factorisation::new(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface);
+        Ok(())
+    }
+
+    fn iterate(
+        &mut self,
+        backend: &mut dyn Backend,
+        symmetric: bool,
+        goal: Goal,
+        stop: &AtomicBool,
+    ) -> Result<Progress> {
+        let mut precondition = |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match &self.multigrid {
+            _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+            Some(multigrid) if !self.direct => multigrid.apply(backend, rhs, solution),
+            _ => solve_on_host(backend, self.factors.as_ref(), rhs, solution),
+        };
+        if symmetric {
+            self.krylov.conjugate_gradients(backend, &mut precondition, goal)
+        } else {
+            self.krylov.gmres(backend, &mut precondition, goal)
+        }
+    }
+
+    /// Marks what has grown stale, to be rebuilt for the next solve.
+    fn review(&mut self, progress: Progress) {
+        if self.direct && progress.iterations > STALE_ITERATIONS {
+            self.factors = None;
+        }
+        let rate = progress.iterations as f64 / (-progress.residual.log10()).max(0.1);
+        if !self.constant && rate > 2.0 * *self.fresh_rate.get_or_insert(rate) + 2.0 {
+            (self.coarsened, self.fresh_rate) = (false, None);
+        }
+    }
+}
