@@ -28,6 +28,10 @@ impl History {
         Ok(Self { names, columns })
     }
 
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &[f64])> {
+        self.names.iter().map(String::as_str).zip(self.columns.iter().map(Vec::as_slice))
+    }
+
     /// The column, or else a message with the nearest name.
     pub fn column(&self, name: &str) -> Result<&[f64], String> {
         let cell = text::csv_text(name);

@@ -1,11 +1,12 @@
 //! One offline HTML page, whose plots are also saved beside it.
 
-use std::io::{ErrorKind, Read};
+use std::io::{ErrorKind, Read, Write};
 use std::path::Path;
 
 use super::Heading;
 use super::plot::{Plot, SIGNATURE};
 use crate::error::{Error, Result};
+use crate::output::write_atomically;
 use crate::text::{file_stem, xml_escape};
 
 const PLOTS: &str = "plots";
@@ -53,7 +54,7 @@ impl Page {
         let (mut figures, folder) = (String::new(), folder.join(PLOTS));
         for (plot, svg) in plots.iter().filter_map(|plot| Some((plot, plot.svg()?))) {
             let path = folder.join(file_stem(&plot.name).replace('-', "%2D").replace(' ', "-") + ".svg");
-            std::fs::create_dir_all(&folder).and_then(|()| std::fs::write(&path, &svg)).map_err(cannot_write(&path))?;
+            write_atomically(&path, |out| out.write_all(svg.as_bytes()))?;
             figures += &format!("<figure class=\"card\">{}{svg}</figure>\n", element("figcaption", &plot.caption));
         }
         if !figures.is_empty() {
@@ -81,7 +82,7 @@ impl Page {
     }
 
     pub fn save(self, path: &Path) -> Result<()> {
-        std::fs::write(path, self.0 + "</html>\n").map_err(cannot_write(path))
+        write_atomically(path, |out| writeln!(out, "{}</html>", self.0))
     }
 }
 

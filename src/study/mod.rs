@@ -1,11 +1,28 @@
 //! Runs a scene over a table of variants and compares them.
 //!
-//! Each case is a call of `run` in a folder of its own. The stress measure needs the last
-//! step's displacement, by mesh point, from its outcome.
+//! Each case is a run in a folder of its own, which gets a record when it has finished. Gathering
+//! reads only those folders, so cases may run at any time and on any machine.
 
+mod case;
+mod curve;
+mod figures;
+mod gather;
+mod hertz;
+mod measures;
+mod neighbours;
+mod pressure;
+mod record;
+mod spec;
+mod table;
+
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use crate::error::Result;
+use self::case::Case;
+use self::spec::Study;
+pub use self::spec::builtins;
+use crate::error::{Error, Result};
+use crate::run::{self, Verbosity};
 
 /// Which part of a study a call does.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -29,10 +46,71 @@ pub struct Options {
     /// `--set`, applied to every case after its own overrides.
     pub overrides: Vec<String>,
     /// Backend, threads, quiet, force and the stop flag of each case. The study sets its folder and `resume`.
-    pub run: crate::run::Options,
+    pub run: run::Options,
 }
 
 /// Does `options.task` for a study file or built-in name, and writes the list or table to `out`.
-pub fn study(_source: &Path, _options: &Options, _out: &mut dyn std::io::Write) -> Result<()> {
-    todo!()
+pub fn study(source: &Path, options: &Options, out: &mut dyn Write) -> Result<()> {
+    let study = Study::load(source)?;
+    let title = source.file_stem().unwrap_or_default().to_string_lossy();
+    let folder = options.folder.clone().unwrap_or_else(|| format!("{title}-study").into());
+    let cases = Case::all(&study, &folder, &options.overrides)?;
+    let outcomes = match options.task {
+        Task::List => return print(out, &table::list(&cases)),
+        Task::Case(number) => {
+            let unknown =
+                || Error::Input(format!("there is no case {number}; --list shows cases 1 to {}", cases.len()));
+            return solve(
+                number.checked_sub(1).and_then(|index| cases.get(index)).ok_or_else(unknown)?,
+                cases.len(),
+                options,
+            );
+        }
+        Task::Gather => cases.iter().map(|_| Ok(())).collect(),
+        Task::All => solve_all(&cases, options)?,
+    };
+    let gathered = options.run.in_pool(|| gather::gather(&study, &cases, &outcomes, &title, &folder))?;
+    print(out, &gathered.text)?;
+    verdict(&cases, &outcomes).and(gathered.verdict)
+}
+
+fn solve(case: &Case, count: usize, options: &Options) -> Result<()> {
+    let finished = case.record().is_ok() && !options.run.force;
+    if options.run.verbosity == Verbosity::Progress {
+        eprintln!("case {} of {count}: {}{}", case.number, case.name, if finished { " (finished before)" } else { "" });
+    }
+    if finished { Ok(()) } else { case.solve(&options.run) }
+}
+
+/// Each case's outcome. Only an interruption stops the rest.
+fn solve_all(cases: &[Case], options: &Options) -> Result<Vec<Result<()>>> {
+    let outcomes = cases.iter().map(|case| match solve(case, cases.len(), options) {
+        _ if options.run.stop.load(std::sync::atomic::Ordering::Relaxed) => Err(Error::Interrupted),
+        Err(error) if options.run.verbosity >= Verbosity::Warnings => {
+            eprintln!("case {} failed: {error}", case.number);
+            Ok(Err(error))
+        }
+        outcome => Ok(outcome),
+    });
+    outcomes.collect()
+}
+
+/// An error of the first failure's kind, which names every case that failed.
+fn verdict(cases: &[Case], outcomes: &[Result<()>]) -> Result<()> {
+    let failed = cases.iter().zip(outcomes).filter_map(|(case, outcome)| Some((case, outcome.as_ref().err()?)));
+    let (names, errors): (Vec<&str>, Vec<&Error>) = failed
+        .filter(|(case, error)| !(case.optional && matches!(error, Error::Resource(_))))
+        .map(|(case, error)| (&*case.name, error))
+        .unzip();
+    let message = format!("{} of {} cases failed: {}", names.len(), cases.len(), names.join(", "));
+    match errors.first() {
+        None => Ok(()),
+        Some(Error::Input(_)) => Err(Error::Input(message)),
+        Some(Error::NotConverged(_)) => Err(Error::NotConverged(message)),
+        Some(_) => Err(Error::Resource(message)),
+    }
+}
+
+fn print(out: &mut dyn Write, text: &str) -> Result<()> {
+    out.write_all(text.as_bytes()).map_err(|error| Error::Resource(format!("cannot print the table: {error}")))
 }

@@ -1,0 +1,123 @@
+//! One case of a study: its scene, its folder, and how far it has come.
+
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::record::Record;
+use super::spec::{Measure, Study, folder_name};
+use crate::error::{Error, Result};
+use crate::report::page::remove_file;
+use crate::run;
+use crate::scene::Scene;
+
+const RECORD: &str = "case.json";
+
+pub struct Case {
+    /// From 1.
+    pub number: usize,
+    /// One for each axis.
+    pub variants: Vec<String>,
+    pub name: String,
+    /// Whether the study can do without it, if the machine is too small.
+    pub optional: bool,
+    pub folder: PathBuf,
+    source: PathBuf,
+    overrides: Vec<String>,
+    needs_stress: bool,
+}
+
+/// Why a case has no results to compare.
+pub enum Unfinished {
+    NotRun,
+    /// Running, interrupted or killed.
+    Started,
+    /// It finished with another scene than the study now gives.
+    Changed,
+    Failed(String),
+}
+
+impl Unfinished {
+    pub fn status(&self) -> &'static str {
+        match self {
+            Self::NotRun => "not run",
+            Self::Started => "unfinished",
+            Self::Changed => "changed",
+            Self::Failed(_) => "failed",
+        }
+    }
+
+    pub fn explanation(&self, number: usize) -> Option<String> {
+        match self {
+            Self::Changed => {
+                Some(format!("its results are of another scene; replace them with --case {number} --force"))
+            }
+            Self::Failed(why) => Some(why.clone()),
+            _ => None,
+        }
+    }
+}
+
+impl Case {
+    /// An error if no case has a valid scene.
+    pub fn all(study: &Study, folder: &Path, last_overrides: &[String]) -> Result<Vec<Self>> {
+        let case = |(number, variants): (usize, Vec<String>)| {
+            let own = study.axes.values().zip(&variants).flat_map(|(axis, name)| &axis[name]);
+            let overrides = study.set.iter().chain(own).map(|(path, value)| format!("{path}={value}"));
+            Self {
+                number,
+                name: variants.join(" "),
+                optional: study.optional_cases.contains(&variants),
+                folder: folder.join("cases").join(folder_name(&variants)),
+                source: study.scene.clone(),
+                overrides: overrides.chain(last_overrides.iter().cloned()).collect(),
+                needs_stress: study.measures.values().any(|measure| matches!(measure, Measure::StressError { .. })),
+                variants,
+            }
+        };
+        let cases: Vec<Self> = (1..).zip(study.cases()).map(case).collect();
+        if !cases.iter().any(|case| case.scene().is_ok()) {
+            cases[0].scene()?;
+        }
+        Ok(cases)
+    }
+
+    fn scene(&self) -> Result<Scene> {
+        Scene::load(&self.source, &self.overrides)
+    }
+
+    pub fn record(&self) -> Result<Record, Unfinished> {
+        let scene = self.scene().map_err(|error| Unfinished::Failed(error.to_string()))?;
+        match Record::read(&self.folder.join(RECORD)) {
+            Some(record) if record.scene != checksum(&scene) => Err(Unfinished::Changed),
+            Some(record) if !self.needs_stress || !record.stress.is_empty() => Ok(record),
+            _ => {
+                let summary = std::fs::read(self.folder.join("summary.json")).map_err(|_| Unfinished::NotRun)?;
+                let summary: Value = serde_json::from_slice(&summary).unwrap_or_default();
+                Err(summary["error"].as_str().map_or(Unfinished::Started, |why| Unfinished::Failed(why.into())))
+            }
+        }
+    }
+
+    /// Runs the case, or goes on with it, and leaves its record.
+    pub fn solve(&self, options: &run::Options) -> Result<()> {
+        let (scene, path) = (self.scene()?, self.folder.join(RECORD));
+        match self.record() {
+            _ if options.force => remove_file(&path)?,
+            Err(changed @ Unfinished::Changed) => {
+                return Err(Error::Input(changed.explanation(self.number).unwrap_or_default()));
+            }
+            _ => {}
+        }
+        let outcome = run::run(&scene, &options.clone().output(&self.folder).resume(!options.force))?;
+        let record = options
+            .in_pool(|| Ok(Record::new(checksum(&scene), &scene.build()?.model, &outcome, self.needs_stress)))?;
+        record.write(&path)
+    }
+}
+
+/// Covers the solver's settings too, which a run may change when it resumes but a study may vary.
+fn checksum(scene: &Scene) -> u32 {
+    let written: Value = serde_json::from_str(&scene.to_json()).unwrap_or_default();
+    crc32fast::hash(serde_json::json!([scene.fingerprint(), written["solver"]]).to_string().as_bytes())
+}

@@ -1,0 +1,78 @@
+//! From the folders of the cases to the table and the page.
+
+use std::path::Path;
+
+use super::case::{Case, Unfinished};
+use super::figures;
+use super::measures::{Finished, Measured};
+use super::spec::Study;
+use super::table::Table;
+use crate::error::{Error, Result};
+use crate::report::page::{Page, remove_plots};
+use crate::report::{Heading, History};
+
+pub struct Gathered {
+    /// For the terminal.
+    pub text: String,
+    /// An error if a curve or a measure could not be taken.
+    pub verdict: Result<()>,
+}
+
+/// Writes `study.csv`, `study.html` and the plots. `outcomes` has the failures of this call, by case.
+pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &str, folder: &Path) -> Result<Gathered> {
+    let (mut finished, mut statuses, mut warnings) = (Vec::new(), Vec::new(), Vec::new());
+    for (case, outcome) in cases.iter().zip(outcomes) {
+        match results(case, outcome) {
+            Ok(results) => {
+                finished.push(results);
+                statuses.push("converged");
+            }
+            Err(why) => {
+                warnings.extend(
+                    why.explanation(case.number).map(|why| format!("case {}, {}: {why}", case.number, case.name)),
+                );
+                statuses.push(why.status());
+            }
+        }
+    }
+    let mut measured = Measured::new(study, &finished);
+    let curves = figures::curves(study, &mut measured);
+    let table = Table::new(study, cases, &statuses, &measured);
+    let [table_path, page_path] = ["study.csv", "study.html"].map(|name| folder.join(name));
+    table.save(&table_path)?;
+
+    let facts = [
+        ("Scene", study.scene.file_name().unwrap_or_default().to_string_lossy().into_owned()),
+        ("Cases finished", format!("{} of {}", finished.len(), cases.len())),
+    ];
+    let mut page = Page::new(&Heading {
+        title,
+        facts: &facts,
+        warnings: &[&warnings[..], &measured.faults].concat(),
+        failure: None,
+    });
+    study.description.iter().for_each(|description| page.note("description", description));
+    page.table(&table.shown());
+    measured.remarks.iter().for_each(|remark| page.note("remark", remark));
+    remove_plots(folder)?;
+    page.plots("Curves", &curves, folder)?;
+    page.plots("Pressure profiles", &figures::profiles(&measured), folder)?;
+    page.plots("Error against size and time", &figures::errors(&measured), folder)?;
+    page.save(&page_path)?;
+
+    let files = format!("results in {} and {}", table_path.display(), page_path.display());
+    let notes = measured.remarks.iter().chain(&warnings).chain([&files]).map(|note| format!("{note}\n"));
+    let verdict = if measured.faults.is_empty() { Ok(()) } else { Err(Error::Input(measured.faults.join("\n"))) };
+    Ok(Gathered { text: table.text() + &notes.collect::<String>(), verdict })
+}
+
+fn results<'c>(case: &'c Case, outcome: &Result<()>) -> Result<Finished<'c>, Unfinished> {
+    let record = match (case.record(), outcome) {
+        (Err(Unfinished::Changed), _) => Err(Unfinished::Changed),
+        (_, Err(error)) => Err(Unfinished::Failed(error.to_string())),
+        (record, Ok(())) => record,
+    }?;
+    let history = History::read(&case.folder.join("history.csv"));
+    let damaged = |error| Unfinished::Failed(format!("{error}; run it again with --case {} --force", case.number));
+    Ok(Finished { case, record, history: history.map_err(damaged)? })
+}

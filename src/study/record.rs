@@ -1,0 +1,114 @@
+//! `case.json`: all that gathering needs of a finished case, beside its history and contact tables.
+
+use std::path::Path;
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::math::{Vec3, gauss_legendre};
+use crate::model::{Body, Contact, Face, Master, Method, Model};
+use crate::output::write_atomically;
+use crate::report::Abscissa;
+use crate::run::Outcome;
+
+const FORMAT: u32 = 1;
+
+/// The least and the greatest Cauchy stress xx, yy, zz, xy, yz, xz.
+type StressRange = [[f64; 2]; 6];
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    format: u32,
+    /// The scene's checksum.
+    pub scene: u32,
+    pub backend: String,
+    pub threads: usize,
+    pub dofs: usize,
+    pub interface_dofs: usize,
+    pub newton_iterations: usize,
+    pub linear_iterations: usize,
+    pub seconds: f64,
+    pub cpu_seconds: f64,
+    pub stages: Vec<(String, Abscissa)>,
+    pub contacts: IndexMap<String, Slave>,
+    /// By body, over its Gauss points at the last step; empty unless a measure needs it.
+    pub stress: IndexMap<String, StressRange>,
+}
+
+/// The slave side of a contact.
+#[derive(Serialize, Deserialize)]
+pub struct Slave {
+    pub elements: usize,
+    /// Whether its points carry their reference areas.
+    pub small_strain: bool,
+    /// Whether the contact's table holds points of the other side too.
+    pub both_sides: bool,
+}
+
+impl Record {
+    pub fn new(scene: u32, model: &Model, outcome: &Outcome, with_stress: bool) -> Self {
+        let summary = outcome.summary();
+        let bodies = model.bodies.iter().filter(|_| with_stress);
+        Self {
+            format: FORMAT,
+            scene,
+            backend: if summary.software_adapter { "gpu (software)" } else { summary.backend }.into(),
+            threads: summary.threads,
+            dofs: summary.dofs.total,
+            interface_dofs: summary.dofs.interface,
+            newton_iterations: summary.newton_iterations,
+            linear_iterations: summary.linear_iterations,
+            seconds: summary.seconds.total,
+            cpu_seconds: summary.seconds.cpu,
+            stages: model.stages.iter().map(|stage| stage.name.clone()).zip(Abscissa::of_stages(model)).collect(),
+            contacts: model.contacts.iter().map(|contact| (contact.name.clone(), Slave::new(model, contact))).collect(),
+            stress: bodies.map(|body| (body.name.clone(), stress_range(model, body, &outcome.displacement))).collect(),
+        }
+    }
+
+    /// `None` if it is missing, damaged or of another format: resuming the case writes it again.
+    pub fn read(path: &Path) -> Option<Self> {
+        serde_json::from_slice(&std::fs::read(path).ok()?).ok().filter(|record: &Self| record.format == FORMAT)
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        write_atomically(path, |out| Ok(serde_json::to_writer_pretty(out, self)?))
+    }
+}
+
+impl Slave {
+    fn new(model: &Model, contact: &Contact) -> Self {
+        let patch = |face: &Face| &model.mesh.patches[face.patch];
+        let elements = |face: &Face| patch(face).spans().iter().product::<usize>() / patch(face).spans()[face.axis];
+        Self {
+            elements: contact.slave.iter().map(elements).sum(),
+            small_strain: contact.slave.iter().all(|face| model.bodies[patch(face).body].material.small_strain()),
+            both_sides: contact.method == Method::TwoHalfPass || matches!(contact.master, Master::Itself),
+        }
+    }
+}
+
+/// Over degree + 1 Gauss points a direction in each element.
+fn stress_range(model: &Model, body: &Body, displacement: &[Vec3]) -> StressRange {
+    let empty = || [[f64::MAX, f64::MIN]; 6];
+    let join =
+        |a: StressRange, b: StressRange| std::array::from_fn(|at| [a[at][0].min(b[at][0]), a[at][1].max(b[at][1])]);
+    let of_patch = |index: usize| {
+        let patch = &model.mesh.patches[index];
+        let rules = patch.bases.each_ref().map(|basis| gauss_legendre(basis.order()));
+        let counts = [0, 1, 2].map(|axis| patch.spans()[axis] * rules[axis].len());
+        let at_point = |point: usize| {
+            let along = [point % counts[0], point / counts[0] % counts[1], point / counts[0] / counts[1]];
+            let element = [0, 1, 2].map(|axis| along[axis] / rules[axis].len());
+            let s = [0, 1, 2].map(|axis| rules[axis][along[axis] % rules[axis].len()].0);
+            let sample = model.mesh.sample(index, element, s, displacement);
+            let gradient = sample.displacement_slopes * sample.jacobian.try_inverse()?;
+            let stress = body.material.cauchy(&gradient) * model.units.stress;
+            Some([stress.m11, stress.m22, stress.m33, stress.m12, stress.m23, stress.m13].map(|value| [value; 2]))
+        };
+        (0..counts.iter().product()).into_par_iter().filter_map(at_point).reduce(empty, join)
+    };
+    body.patches.clone().map(of_patch).fold(empty(), join)
+}
