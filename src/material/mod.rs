@@ -6,6 +6,8 @@ mod isotropic;
 mod linear_elastic;
 mod mooney_rivlin;
 mod neo_hooke;
+#[cfg(test)]
+mod tests;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

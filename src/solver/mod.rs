@@ -13,6 +13,8 @@ mod state;
 mod stepping;
 mod system;
 mod tangent;
+#[cfg(test)]
+mod tests;
 
 pub use advice::inspect;
 pub use memory::estimate;

@@ -1,19 +1,17 @@
 //! Load stepping: requested steps, made of sub-steps that shrink on failure and grow back.
 
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use super::newton::{Failure, Newton, Start};
 use super::system::System;
-use super::{ContactPoint, Effort, State, Step, advice, memory, results, tangent};
-use crate::backend::{self, Description, Device, Precision, Problem, Request, Traffic};
-use crate::contact::{Configuration, History, Interfaces, Pair};
+use super::{ContactPoint, Effort, State, Step, advice, memory, results};
+use crate::backend::{Description, Device, Precision, Problem, Request, Traffic};
+use crate::contact::{Configuration, History, Pair};
 use crate::error::{Error, Result};
-use crate::linear::{Block, Hierarchy, knob};
+use crate::linear::{Block, knob};
 use crate::math::Vec3;
 use crate::model::Model;
-use crate::solid::Zone;
 
 /// A sub-step that takes at most this many iterations lets the next one double.
 const EASY_ITERATIONS: usize = 7;
@@ -43,20 +41,8 @@ impl<'m> Solver<'m> {
         advice::refuse_unheld(model)?;
         let device = Device::select(request)?;
         memory::refuse_oversized(model, device.as_ref())?;
-        let (hierarchy, interfaces) =
-            rayon::join(|| Hierarchy::new(model, tangent::coarsest_points(model)), || Interfaces::new(model));
-        if knob("LEVELS", 0.0) > 0.0 {
-            eprintln!("{:?}", hierarchy.levels.iter().map(|l| (l.points(), l.stencil.blocks())).collect::<Vec<_>>());
-        }
-        let problem = Problem {
-            model,
-            zones: Zone::all(model).into(),
-            interfaces: Arc::new(interfaces),
-            hierarchy: Arc::new(hierarchy),
-        };
-        let mut backend = backend::open(&problem, device)?;
-        let newton = Newton::new(&mut *backend);
-        let mut system = System::new(problem, backend);
+        let mut system = System::new(model, device)?;
+        let newton = Newton::new(&mut *system.backend);
         system.backend.finish()?;
         system.effort.seconds.setup = start.elapsed().as_secs_f64();
         Ok(Self { system, newton, state: State::at_rest(model), in_step: false, failed: None })

@@ -1,18 +1,21 @@
 //! The discrete equilibrium r(u) = 0: evaluating the residual, and linearising it.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::krylov::{add, assign};
 use super::loading::Loading;
 use super::rigid::LooseBody;
-use super::tangent::Tangent;
+use super::tangent::{Tangent, coarsest_points};
 use super::{Effort, Phases};
-use crate::backend::{Backend, Precision, Problem, Vector};
-use crate::contact::{Groups, History, Link, Locks, Query};
+use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
+use crate::contact::{Groups, History, Interfaces, Link, Locks, Query};
 use crate::error::Result;
-use crate::linear::{Block, DenseTerm, SurfaceMatrix};
+use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
 use crate::math::Vec3;
+use crate::model::Model;
+use crate::solid::Zone;
 use crate::surface::SurfaceTerms;
 
 /// Why a configuration has no residual.
@@ -63,18 +66,27 @@ pub struct System<'m> {
 }
 
 impl<'m> System<'m> {
-    pub fn new(problem: Problem<'m>, mut backend: Box<dyn Backend + 'm>) -> Self {
+    /// On `device`, or without one on the CPU.
+    pub fn new(model: &'m Model, device: Option<Device>) -> Result<Self> {
+        let (hierarchy, interfaces) =
+            rayon::join(|| Hierarchy::new(model, coarsest_points(model)), || Interfaces::new(model));
+        if crate::linear::knob("LEVELS", 0.0) > 0.0 {
+            eprintln!("{:?}", hierarchy.levels.iter().map(|l| (l.points(), l.stencil.blocks())).collect::<Vec<_>>());
+        }
+        let problem = Problem {
+            model,
+            zones: Zone::all(model).into(),
+            interfaces: Arc::new(interfaces),
+            hierarchy: Arc::new(hierarchy),
+        };
+        let mut backend = backend::open(&problem, device)?;
         let [displacement, force, residual] = [(); 3].map(|()| backend.vector(0, Precision::Exact));
-        Self {
+        Ok(Self {
             tangent: Tangent::new(&mut *backend, &problem),
             loading: Loading::new(&problem),
-            loose: LooseBody::all(problem.model),
-            net_forces: vec![Default::default(); problem.model.bodies.len()],
-            sums: NodalSums {
-                places: vec![u32::MAX; problem.model.mesh.points.len()],
-                points: Vec::new(),
-                values: Vec::new(),
-            },
+            loose: LooseBody::all(model),
+            net_forces: vec![Default::default(); model.bodies.len()],
+            sums: NodalSums { places: vec![u32::MAX; model.mesh.points.len()], points: Vec::new(), values: Vec::new() },
             problem,
             backend,
             effort: Effort::default(),
@@ -89,7 +101,7 @@ impl<'m> System<'m> {
             load_factors: Vec::new(),
             dead: None,
             pressures: Vec::new(),
-        }
+        })
     }
 
     /// Runs `work` to its end on the device, and books its time to a phase.

@@ -1,0 +1,14 @@
+//! Whole scenes against reference histories, closed forms and invariants.
+//!
+//! They run on the CPU backend. `OSCULATE_TEST_BACKEND=gpu` or `gpu-f32` runs them on an adapter instead.
+
+mod backends;
+mod beyond;
+mod generator;
+mod holding;
+mod invariance;
+mod patches;
+mod reference;
+mod sliding;
+mod stepping;
+mod support;

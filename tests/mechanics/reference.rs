@@ -1,0 +1,81 @@
+//! The histories of an independent implementation, and the patch test.
+
+use osculate::Outcome;
+
+use crate::support::*;
+
+/// The largest error of the forces and moments of `support`, by step, against `tests/reference/NAME.csv`.
+pub fn errors(outcome: &Outcome, name: &str, support: &str) -> Vec<f64> {
+    let mut reader =
+        csv::Reader::from_path(format!("{}/tests/reference/{name}.csv", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let rows: Vec<std::collections::HashMap<String, String>> = reader.deserialize().map(Result::unwrap).collect();
+    let expected = |part: &str| -> Vec<f64> {
+        rows.iter().map(|row| row[&format!("{support}.{part}")].parse().unwrap()).collect()
+    };
+    let force = largest(["fx", "fy", "fz"].into_iter().flat_map(expected));
+    let moment = largest(["mx", "my", "mz"].into_iter().flat_map(expected)).max(0.1 * force);
+    let mut errors = vec![0.0_f64; rows.len()];
+    for (part, scale) in [("fx", force), ("fy", force), ("fz", force), ("mx", moment), ("my", moment), ("mz", moment)] {
+        let found = column(outcome, &format!("{support}.{part}"));
+        assert_eq!(found.len(), rows.len());
+        for ((error, found), expected) in errors.iter_mut().zip(found).zip(expected(part)) {
+            *error = error.max((found - expected).abs() / scale);
+        }
+    }
+    errors
+}
+
+/// `frictionless` steps at the start agree within 1e-4, the rest within `tolerance`. Returns Newton iterations a step.
+fn compare(name: &str, support: &str, frictionless: usize, tolerance: f64) -> f64 {
+    let outcome = solve_named(&format!("reference/{name}"), &[]);
+    let errors = errors(&outcome, name, support);
+    let (early, late) = (largest(errors[..frictionless].to_vec()), largest(errors[frictionless..].to_vec()));
+    let iterations = outcome.summary().newton_iterations as f64 / errors.len() as f64;
+    println!("{name}: errors {early:.1e} and {late:.1e}, {iterations:.2} Newton iterations a step");
+    assert!(early < 1e-4 && late < tolerance);
+    iterations
+}
+
+#[test]
+fn hertz() {
+    compare("hertz_m1_n2", "top", 0, 1e-3);
+    compare("hertz_m1_n2-1", "top", 0, 1e-3);
+}
+
+#[test]
+fn ironing() {
+    assert!(compare("ironing_short_m1_n2", "grip", 0, 1e-2) <= 6.0);
+    assert!(compare("ironing_short_m1_n2-1", "grip", 0, 1e-2) <= 6.0);
+}
+
+#[test]
+fn twisting_without_friction() {
+    assert!(compare("twisting_frictionless_m1_n2-2", "ring", 50, 1e-4) <= 6.0);
+}
+
+#[test]
+fn twisting_with_friction() {
+    for name in ["twisting_m1_n2", "twisting_m1_n2-1", "twisting_m2_n2"] {
+        assert!(compare(name, "ring", 20, 1e-2) <= 6.0);
+    }
+}
+
+#[test]
+fn direct_and_multigrid_solvers_agree() {
+    let [direct, multigrid] = ["direct", "multigrid"].map(|linear| {
+        let mut scene = dragged_tool();
+        scene["solver"] = serde_json::json!({"linear": linear});
+        forces(&solve(&scene), "grip")
+    });
+    assert!(deviation(&direct, &multigrid) < 1e-6);
+}
+
+#[test]
+fn multigrid_takes_at_most_35_iterations_to_1e_8() {
+    let exact = ["solver.linear=multigrid", "solver.linear_tolerance=1e-8"];
+    for (name, more) in
+        [("reference/hertz_m1_n2-1", "stages.0.steps=1"), ("reference/twisting_m1_n2-1", "stages.1.steps=18")]
+    {
+        assert!(solve_named(name, &[exact[0], exact[1], more]).summary().max_linear_iterations <= 35, "{name}");
+    }
+}
