@@ -235,7 +235,7 @@ fn a_full_disk_leaves_a_usable_checkpoint() {
 fn a_limit_on_file_size_leaves_a_usable_checkpoint() {
     let sandbox = Sandbox::new();
     let mut limited = Command::new("sh");
-    limited.args(["-c", &format!("ulimit -f 100 && exec \"$0\" {RUN}"), env!("CARGO_BIN_EXE_osculate")]);
+    limited.args(["-c", &format!("ulimit -f 16 && exec \"$0\" {RUN}"), env!("CARGO_BIN_EXE_osculate")]);
     Printed::expect(4, limited.current_dir(sandbox.path("")).output().unwrap()).says("cannot write");
     sandbox.assert_resumes(1e-8).says("resuming after step 1");
 }

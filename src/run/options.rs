@@ -71,7 +71,7 @@ impl Options {
         Self { resume, ..self }
     }
 
-    /// Replaces the results in the output folder.
+    /// Replaces the results in the output folder, unless the run resumes from them.
     pub fn force(self, force: bool) -> Self {
         Self { force, ..self }
     }

@@ -91,7 +91,8 @@ impl Drop for Progress {
 /// Such as `gpu (llvmpipe, a software adapter, with f64)`.
 pub fn describe(backend: &Description) -> String {
     if backend.backend == "cpu" {
-        return format!("cpu ({})", backend.adapter);
+        let threads = rayon::current_num_threads();
+        return format!("cpu ({threads} {})", if threads == 1 { "thread" } else { "threads" });
     }
     let software = if backend.software { ", a software adapter" } else { "" };
     format!("gpu ({}{software}, {} f64)", backend.adapter, if backend.device_f64 { "with" } else { "without" })
