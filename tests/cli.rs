@@ -142,12 +142,14 @@ fn a_free_body_is_an_error_only_with_stages() {
 }
 
 #[test]
-fn every_listed_scene_prints_and_checks() {
+fn examples_are_printed_ready_to_use() {
     let sandbox = Sandbox::new();
     let list = sandbox.expect(0, "example").stdout;
     assert!(["twisting", "ironing", "hertz", "patch-test"].iter().all(|name| list.contains(name)), "{list}");
     sandbox.write("mine.json", sandbox.expect(0, "example twisting").stdout);
     assert_eq!(sandbox.expect(0, "check mine.json --json").json()["dofs"]["total"], 2904);
+    sandbox.write("study.json", sandbox.expect(0, "example twisting --study").stdout);
+    assert!(sandbox.expect(0, "study study.json --list").stdout.contains("m3"));
     assert!(sandbox.expect(0, "schema").json()["properties"]["bodies"].is_object());
 }
 
