@@ -46,6 +46,8 @@ pub struct Query {
     pub friction: Vec<f64>,
     /// Scales every penalty.
     pub stiffness: f64,
+    /// Scales the terms of the tangent that come from turning and stretching the surfaces; 1 is exact.
+    pub geometric: f64,
 }
 
 /// The contact law in force for one pass.
@@ -54,6 +56,8 @@ pub struct Law {
     pub penalty: f64,
     pub tangential_penalty: f64,
     pub friction: f64,
+    /// As in [`Query`].
+    pub geometric: f64,
 }
 
 impl Query {
@@ -62,6 +66,7 @@ impl Query {
             penalty: pass.penalty * self.stiffness,
             tangential_penalty: pass.tangential_penalty * self.stiffness,
             friction: self.friction[pass.contact],
+            geometric: self.geometric,
         }
     }
 }

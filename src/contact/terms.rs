@@ -15,13 +15,12 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
-use multiversion::multiversion;
 
 use super::pair::Law;
 use super::project::hessian;
 use super::{Configuration, Grip, Group, Pair};
 use crate::linear::{Block, NONE};
-use crate::math::{Mat3, Vec3};
+use crate::math::{Mat3, Vec3, simd};
 use crate::surface::{Functions, Jet};
 
 /// Room for the sums of one group.
@@ -106,35 +105,36 @@ struct Linearisation {
     slides: [Parts; 2],
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn tabulate(now: &Configuration, group: &Group, law: &Law, pair: &Pair, scratch: &mut Scratch) {
-    let (interfaces, [slave, master, anchor]) = (&*now.interfaces, &mut scratch.functions);
-    let (target, at) = (&interfaces.passes[group.pass].target, interfaces.gauss_point(pair.point).1);
-    let foot = now.jet(target, &pair.foot);
-    let stretching = !interfaces.small_strain[group.cells[0] as usize];
-    let duals = if stretching { now.tangents(group.cells[0], at).duals() } else { [Vec3::zeros(); 2] };
-    let parts = linearise(pair, law, &foot, &duals);
+simd! {
+    fn tabulate(now: &Configuration, group: &Group, law: &Law, pair: &Pair, scratch: &mut Scratch) {
+        let (interfaces, [slave, master, anchor]) = (&*now.interfaces, &mut scratch.functions);
+        let (target, at) = (&interfaces.passes[group.pass].target, interfaces.gauss_point(pair.point).1);
+        let foot = now.jet(target, &pair.foot);
+        let stretching = !interfaces.small_strain[group.cells[0] as usize];
+        let duals = if stretching { now.tangents(group.cells[0], at).duals() } else { [Vec3::zeros(); 2] };
+        let parts = linearise(pair, law, &foot, &duals);
 
-    interfaces.cells.functions(group.cells[0] as usize, at, slave);
-    now.functions(target, &pair.foot, &foot.tangents, master);
-    let first = scratch.changes.len();
-    scratch.changes.extend(slave.iter().map(|function| combine(&parts.slave, function)));
-    scratch.changes.extend(master.iter().map(|function| combine(&parts.master, function)));
-    if pair.grip != Grip::Frictionless {
-        now.functions(target, &pair.anchor, &foot.tangents, anchor);
-        scratch.changes.resize(first + group.nodes.len(), [0.0; 9]);
-        let start = first + slave.len() + if group.cells[2] == NONE { 0 } else { master.len() };
-        for (change, function) in scratch.changes[start..].iter_mut().zip(&*anchor) {
-            crate::linear::add_scaled(change, function[0] as f32, &parts.anchor);
+        interfaces.cells.functions(group.cells[0] as usize, at, slave);
+        now.functions(target, &pair.foot, &foot.tangents, master);
+        let first = scratch.changes.len();
+        scratch.changes.extend(slave.iter().map(|function| combine(&parts.slave, function)));
+        scratch.changes.extend(master.iter().map(|function| combine(&parts.master, function)));
+        if pair.grip != Grip::Frictionless {
+            now.functions(target, &pair.anchor, &foot.tangents, anchor);
+            scratch.changes.resize(first + group.nodes.len(), [0.0; 9]);
+            let start = first + slave.len() + if group.cells[2] == NONE { 0 } else { master.len() };
+            for (change, function) in scratch.changes[start..].iter_mut().zip(&*anchor) {
+                crate::linear::add_scaled(change, function[0] as f32, &parts.anchor);
+            }
         }
-    }
-    scratch.values.extend(slave.iter().map(|function| -function[0] as f32));
-    if group.rows > slave.len() {
-        scratch.values.extend(master.iter().map(|function| function[0] as f32));
-        for (alpha, slide) in parts.slides.iter().enumerate() {
-            scratch.slopes.extend(master.iter().map(|function| function[1 + alpha] as f32));
-            scratch.slides.extend(slave.iter().map(|function| slide[0].map(|value| -value * function[0] as f32)));
-            scratch.slides.extend(master.iter().map(|function| combine(slide, function)));
+        scratch.values.extend(slave.iter().map(|function| -function[0] as f32));
+        if group.rows > slave.len() {
+            scratch.values.extend(master.iter().map(|function| function[0] as f32));
+            for (alpha, slide) in parts.slides.iter().enumerate() {
+                scratch.slopes.extend(master.iter().map(|function| function[1 + alpha] as f32));
+                scratch.slides.extend(slave.iter().map(|function| slide[0].map(|value| -value * function[0] as f32)));
+                scratch.slides.extend(master.iter().map(|function| combine(slide, function)));
+            }
         }
     }
 }
@@ -148,7 +148,8 @@ fn combine(parts: &Parts, function: &[f64; 3]) -> Block {
 /// `duals` are the slave's a^α, or zero where its area does not follow the deformation.
 #[inline(always)]
 fn linearise(pair: &Pair, law: &Law, foot: &Jet, duals: &[Vec3; 2]) -> Linearisation {
-    let (force, offset, spring) = (pair.force(law), pair.normal * pair.gap, law.penalty * pair.area);
+    let (force, offset) = (pair.force(law) * law.geometric, pair.normal * (pair.gap * law.geometric));
+    let spring = law.penalty * pair.area;
     let inverse = free_inverse(hessian(foot, &offset), pair.pinned);
     let raised = |covariant: [Vec3; 2]| inverse.map(|row| covariant[0] * row[0] + covariant[1] * row[1]);
 

@@ -2,13 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use multiversion::multiversion;
-
 use super::element::{Element, GaussPoint, Lanes, Scratch, specialised};
 use super::lines::{Line, for_each_line};
 use super::zone::{Shape, Zone};
 use crate::material::dilatation;
-use crate::math::Vec3;
+use crate::math::{Vec3, simd};
 use crate::model::Mesh;
 
 /// Sets `force` to ∫ P ∇R dV. If an element is inverted, returns a control point of one.
@@ -51,18 +49,19 @@ pub fn nodal_volumes(mesh: &Mesh, zones: &[Zone]) -> Vec<f64> {
     volumes.into_iter().map(|volume| volume.x).collect()
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn line_force(mesh: &Mesh, zone: &Zone, displacement: &[Vec3], scratch: &mut Scratch, line: Line<Vec3>) -> usize {
-    specialised!(zone, |shape| integrate_line(
-        mesh,
-        zone,
-        shape,
-        displacement,
-        scratch,
-        line,
-        #[inline(always)]
-        |point| stress_flux(zone, point)
-    ))
+simd! {
+    fn line_force(mesh: &Mesh, zone: &Zone, displacement: &[Vec3], scratch: &mut Scratch, line: Line<Vec3>) -> usize {
+        specialised!(zone, |shape| integrate_line(
+            mesh,
+            zone,
+            shape,
+            displacement,
+            scratch,
+            line,
+            #[inline(always)]
+            |point| stress_flux(zone, point)
+        ))
+    }
 }
 
 /// What multiplies N and ∂N/∂s in P ∇(N/W) dV; `None` where the material is inverted.

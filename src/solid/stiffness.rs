@@ -4,14 +4,13 @@
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
-use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::element::{Element, Scratch, specialised};
 use super::lines::{Line, for_each_line};
 use super::zone::{Shape, Zone};
 use crate::linear::{Block, Stencil};
-use crate::math::Vec3;
+use crate::math::{Vec3, simd};
 use crate::model::Mesh;
 
 #[derive(Default)]
@@ -36,31 +35,32 @@ pub fn assemble(mesh: &Mesh, zones: &[Zone], stencil: &Stencil, displacement: &[
             blocks,
             |point| stencil.row_starts[point],
             Workspace::default,
-            |workspace, line| {
-                assemble_line(mesh, zone, stencil, displacement, workspace, line);
+            |workspace, mut line| {
+                assemble_line(mesh, zone, stencil, displacement, workspace, &mut line);
             },
         );
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn assemble_line(
-    mesh: &Mesh,
-    zone: &Zone,
-    stencil: &Stencil,
-    displacement: &[Vec3],
-    workspace: &mut Workspace,
-    mut line: Line<Block>,
-) {
-    specialised!(zone, |shape| {
-        for span in 0..mesh.patches[zone.patch].spans()[0] {
-            let element = Element { mesh, zone, shape, spans: [span, line.spans[0], line.spans[1]] };
-            element.interpolate(displacement, &mut workspace.element);
-            tabulate_gradients(&element, workspace);
-            multiply(&element, workspace);
-            scatter(&element, stencil, &workspace.matrix, &mut line);
-        }
-    })
+simd! {
+    fn assemble_line(
+        mesh: &Mesh,
+        zone: &Zone,
+        stencil: &Stencil,
+        displacement: &[Vec3],
+        workspace: &mut Workspace,
+        line: &mut Line<Block>,
+    ) {
+        specialised!(zone, |shape| {
+            for span in 0..mesh.patches[zone.patch].spans()[0] {
+                let element = Element { mesh, zone, shape, spans: [span, line.spans[0], line.spans[1]] };
+                element.interpolate(displacement, &mut workspace.element);
+                tabulate_gradients(&element, workspace);
+                multiply(&element, workspace);
+                scatter(&element, stencil, &workspace.matrix, line);
+            }
+        })
+    }
 }
 
 /// ∇R = w/W (∂s/∂X)ᵀ (∂N/∂s − N (∂W/∂s)/W).

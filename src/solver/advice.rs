@@ -21,7 +21,7 @@ pub fn inspect(model: &Model) -> Result<Vec<String>> {
     let interfaces = Arc::new(Interfaces::new(model));
     let mut contact = HostContact::new(&interfaces, &model.mesh);
     let tiles = (0..).zip(contact.survey()).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
-    contact.pair(&Query { tiles, memos: Vec::new(), friction: vec![0.0; model.contacts.len()], stiffness: 1.0 }, &[]);
+    contact.pair(&Query { tiles, friction: vec![0.0; model.contacts.len()], ..Query::default() }, &[]);
     let overlap = |index: usize| {
         let pairs = contact.pairs().iter().filter(|pair| interfaces.pass_of(pair.point).contact == index);
         let deepest = pairs.min_by(|a, b| a.gap.total_cmp(&b.gap)).filter(|pair| pair.gap < -1e-7)?;

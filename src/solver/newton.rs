@@ -155,6 +155,8 @@ impl Newton {
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
         let Balance { residual, forces } = iterate.balance;
+        // Far from balance the pressures are far too high, and the terms that grow with them would make the tangent indefinite.
+        system.query.geometric = (1.0 - knob("GEO", 3.0) * residual / forces).max(0.0);
         // Close to the answer, the bulk matrix changes by less than the linear solve's error.
         system.linearise(
             iterate.count == 0 || iterate.pending > 0.0 || residual > knob("REUSE", 1e-3) * forces,

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::system::System;
 use crate::backend::Precision;
-use crate::contact::{Grip, History, Pair};
+use crate::contact::{Grip, History, Pair, Query};
 use crate::math::Vec3;
 use crate::scene::Scene;
 
@@ -37,7 +37,8 @@ fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
     let mut system = System::new(&model, None).unwrap();
     system.loose.clear();
     system.set_loads(vec![1.0; model.loads.len()]);
-    (system.query.friction, system.query.stiffness) = (model.stages[0].friction.clone(), 1.0);
+    system.query =
+        Query { friction: model.stages[0].friction.clone(), stiffness: 1.0, geometric: 1.0, ..Query::default() };
     let mut residual_at = |step: f64| {
         let moved: Vec<Vec3> = state.iter().zip(&direction).map(|(u, d)| u + d * step).collect();
         system.backend.write(system.displacement, &moved);

@@ -2,9 +2,7 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
-
-use crate::math::Vec3;
+use crate::math::{Vec3, simd};
 
 /// (w x, w).
 pub type NetPoint = [f64; 4];
@@ -107,18 +105,21 @@ fn evaluate<const N: usize, const D: usize>(net: &[NetPoint], at: [f64; 2]) -> J
     jet
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn position(net: &[NetPoint], order: usize, at: [f64; 2]) -> Vec3 {
-    with_order!(order, N => evaluate::<N, 1>(net, at).position)
+simd! {
+    pub fn position(net: &[NetPoint], order: usize, at: [f64; 2]) -> Vec3 {
+        with_order!(order, N => evaluate::<N, 1>(net, at).position)
+    }
 }
 
-/// The jet without its curvatures.
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn tangents(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
-    with_order!(order, N => evaluate::<N, 2>(net, at))
+simd! {
+    /// The jet without its curvatures.
+    pub fn tangents(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
+        with_order!(order, N => evaluate::<N, 2>(net, at))
+    }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn jet(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
-    with_order!(order, N => evaluate::<N, 3>(net, at))
+simd! {
+    pub fn jet(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
+        with_order!(order, N => evaluate::<N, 3>(net, at))
+    }
 }

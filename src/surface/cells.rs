@@ -6,10 +6,8 @@
 
 use std::ops::Range;
 
-use multiversion::multiversion;
-
 use super::bezier::{NetPoint, bernstein, with_order};
-use crate::math::Vec3;
+use crate::math::{Vec3, simd};
 use crate::model::{Face, Mesh};
 use crate::nurbs::{Basis, MAX_ORDER, Values};
 
@@ -225,29 +223,30 @@ impl Cells {
     }
 }
 
-/// R = w N / Σ w N.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn rational_functions(cells: &Cells, cell: &Cell, at: [f64; 2], functions: &mut Functions) {
-    let mut factors = [[0.0; 2]; MAX_FACTORS];
-    with_order!(cells.order, N => for (range, t) in cell.factors.iter().zip(at) {
-        let polynomials = bernstein::<N, 2>(t);
-        for index in range.clone() {
-            let sum = |derivative: usize| (0..N).map(|i| cells.factors[index][i] * polynomials[derivative][i]).sum();
-            factors[index - cell.factors[0].start] = [sum(0), sum(1)];
+simd! {
+    /// R = w N / Σ w N.
+    fn rational_functions(cells: &Cells, cell: &Cell, at: [f64; 2], functions: &mut Functions) {
+        let mut factors = [[0.0; 2]; MAX_FACTORS];
+        with_order!(cells.order, N => for (range, t) in cell.factors.iter().zip(at) {
+            let polynomials = bernstein::<N, 2>(t);
+            for index in range.clone() {
+                let sum = |derivative: usize| (0..N).map(|i| cells.factors[index][i] * polynomials[derivative][i]).sum();
+                factors[index - cell.factors[0].start] = [sum(0), sum(1)];
+            }
+        });
+        let mut total = [0.0; 3];
+        functions.clear();
+        functions.extend(cells.nodes[cell.nodes.clone()].iter().map(|node| {
+            let ([u, du], [v, dv]) = (factors[node.factors[0] as usize], factors[node.factors[1] as usize]);
+            let weighted = [u * v * node.weight, du * v * node.weight, u * dv * node.weight];
+            total = std::array::from_fn(|part| total[part] + weighted[part]);
+            weighted
+        }));
+        let inverse = total[0].recip();
+        for [value, slope_0, slope_1] in functions {
+            *value *= inverse;
+            *slope_0 = (*slope_0 - *value * total[1]) * inverse;
+            *slope_1 = (*slope_1 - *value * total[2]) * inverse;
         }
-    });
-    let mut total = [0.0; 3];
-    functions.clear();
-    functions.extend(cells.nodes[cell.nodes.clone()].iter().map(|node| {
-        let ([u, du], [v, dv]) = (factors[node.factors[0] as usize], factors[node.factors[1] as usize]);
-        let weighted = [u * v * node.weight, du * v * node.weight, u * dv * node.weight];
-        total = std::array::from_fn(|part| total[part] + weighted[part]);
-        weighted
-    }));
-    let inverse = total[0].recip();
-    for [value, slope_0, slope_1] in functions {
-        *value *= inverse;
-        *slope_0 = (*slope_0 - *value * total[1]) * inverse;
-        *slope_1 = (*slope_1 - *value * total[2]) * inverse;
     }
 }

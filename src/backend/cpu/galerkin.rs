@@ -1,9 +1,9 @@
 //! One pass of the Galerkin product PᵀBP.
 
-use multiversion::multiversion;
 use rayon::prelude::*;
 
 use crate::linear::{Block, Pass, Stencil, add_scaled, map_row};
+use crate::math::simd;
 
 /// Coarse rows for each task.
 const ROWS: usize = 256;
@@ -26,20 +26,21 @@ pub fn coarsen(stencil: &Stencil, fine: &[Block], pass: &Pass) -> Vec<Block> {
     coarse
 }
 
-/// `slots` is scratch: for each column, its place in this row.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn coarse_row(stencil: &Stencil, fine: &[Block], pass: &Pass, row: usize, slots: &mut [u32], blocks: &mut [Block]) {
-    pass.stencil.for_each_column(row, |slot, column| slots[column] = slot as u32);
-    for (child, by_row) in map_row(&pass.children, row) {
-        let fine = &fine[stencil.row(child)];
-        stencil.for_each_column(
-            child,
-            #[inline(always)]
-            |slot, column| {
-                for (parent, by_column) in map_row(&pass.parents, column) {
-                    add_scaled(&mut blocks[slots[parent] as usize], by_row * by_column, &fine[slot]);
-                }
-            },
-        );
+simd! {
+    /// `slots` is scratch: for each column, its place in this row.
+    fn coarse_row(stencil: &Stencil, fine: &[Block], pass: &Pass, row: usize, slots: &mut [u32], blocks: &mut [Block]) {
+        pass.stencil.for_each_column(row, |slot, column| slots[column] = slot as u32);
+        for (child, by_row) in map_row(&pass.children, row) {
+            let fine = &fine[stencil.row(child)];
+            stencil.for_each_column(
+                child,
+                #[inline(always)]
+                |slot, column| {
+                    for (parent, by_column) in map_row(&pass.parents, column) {
+                        add_scaled(&mut blocks[slots[parent] as usize], by_row * by_column, &fine[slot]);
+                    }
+                },
+            );
+        }
     }
 }

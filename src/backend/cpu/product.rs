@@ -2,14 +2,13 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
 use rayon::prelude::*;
 use wide::f32x4;
 
 use super::Tangent;
 use super::vectors::{Narrow, Point};
 use crate::linear::{Block, Level, Rectangle, SurfaceMatrix};
-use crate::math::Vec3;
+use crate::math::{Vec3, simd};
 
 /// Rows for each task.
 const ROWS: usize = 256;
@@ -35,66 +34,108 @@ fn finish<Y: Point>(level: &Level, surface: &SurfaceMatrix, y: &mut [Y], row: im
     level.tie(y, Y::plus);
 }
 
-/// The rows of a block in three registers. Their fourth lanes hold a neighbouring entry, which meets a zero.
+/// Folds `add(sum, rows, x)` over the blocks of `row`, each as three SIMD rows.
+///
+/// The fourth lane of those rows holds a neighbouring entry, which must meet a zero.
 #[inline(always)]
-fn block_rows(values: &[f32]) -> [[f32; 4]; 3] {
-    from_fn(|row| from_fn(|lane| values[3 * row + lane]))
-}
-
-/// Calls `visit(values, x)` for each block of `row`, with its nine values and one more.
-#[inline(always)]
-fn for_each_block<X: Copy>(level: &Level, bulk: &[Block], x: &[X], row: usize, mut visit: impl FnMut(&[f32], X)) {
+fn fold_row<X: Copy, S>(
+    level: &Level,
+    bulk: &[Block],
+    x: &[X],
+    row: usize,
+    mut sum: S,
+    add: impl Fn(S, [f32x4; 3], X) -> S,
+) -> S {
+    /// The width of a quadratic stencil, for which the loop is unrolled.
+    const USUAL: usize = 5;
     let mut values = bulk[level.stencil.row_starts[row]..].as_flattened();
+    let fold_run = #[inline(always)]
+    |mut sum: S, values: &[f32], x: &[X]| {
+        let values = &values[..9 * x.len() + 1];
+        for index in 0..x.len() {
+            let lanes =
+                |first: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[9 * index + first..][..4]));
+            sum = add(sum, [lanes(0), lanes(3), lanes(6)], x[index]);
+        }
+        sum
+    };
     for Rectangle { first, width, height, stride } in level.stencil.rectangles(row) {
         for line in 0..height {
-            for &x in &x[first + line * stride..][..width] {
-                visit(&values[..10], x);
-                values = &values[9..];
-            }
+            let x = &x[first + line * stride..];
+            prefetch(values, width);
+            sum = if width == USUAL { fold_run(sum, values, &x[..USUAL]) } else { fold_run(sum, values, &x[..width]) };
+            values = &values[9 * width..];
+        }
+    }
+    sum
+}
+
+/// Asks for the `blocks` that lie a page ahead of `values`: the hardware does not prefetch across pages.
+#[inline(always)]
+fn prefetch(values: &[f32], blocks: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..if blocks <= 5 { 3 } else { 5 } {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(1024 + 16 * line).cast()) }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (values, blocks);
+}
+
+simd! {
+    fn narrow_rows(level: &Level, bulk: &[Block], x: &[Narrow], first: usize, y: &mut [Narrow]) {
+        for (row, y) in (first..).zip(y) {
+            *y = narrow_row(level, bulk, x, row);
         }
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn narrow_rows(level: &Level, bulk: &[Block], x: &[Narrow], first: usize, y: &mut [Narrow]) {
-    for (row, y) in (first..).zip(y) {
-        let (own, mut sums) = (f32x4::new(x[row]), [f32x4::ZERO; 3]);
-        for_each_block(
-            level,
-            bulk,
-            x,
-            row,
-            #[inline(always)]
-            |values, x| {
-                let (difference, rows) = (f32x4::new(x) - own, block_rows(values));
-                sums = from_fn(|c| sums[c] + f32x4::new(rows[c]) * difference);
-            },
-        );
-        *y = [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0].masked(level.marks[row]);
+#[inline(always)]
+fn narrow_row(level: &Level, bulk: &[Block], x: &[Narrow], row: usize) -> Narrow {
+    let own = f32x4::new(x[row]);
+    let sums = fold_row(
+        level,
+        bulk,
+        x,
+        row,
+        [f32x4::ZERO; 3],
+        #[inline(always)]
+        |sums, rows, x| {
+            let difference = f32x4::new(x) - own;
+            [sums[0] + rows[0] * difference, sums[1] + rows[1] * difference, sums[2] + rows[2] * difference]
+        },
+    );
+    [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0].masked(level.marks[row])
+}
+
+simd! {
+    fn wide_rows<X: Point>(level: &Level, bulk: &[Block], x: &[X], first: usize, y: &mut [Vec3]) {
+        for (row, y) in (first..).zip(y) {
+            *y = wide_row(level, bulk, x, row);
+        }
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn wide_rows<X: Point>(level: &Level, bulk: &[Block], x: &[X], first: usize, y: &mut [Vec3]) {
-    for (row, y) in (first..).zip(y) {
-        let (own, mut sums) = (x[row].widen(), [[0.0; 4]; 3]);
-        for_each_block(
-            level,
-            bulk,
-            x,
-            row,
-            #[inline(always)]
-            |values, x| {
-                let (x, rows) = (x.widen(), block_rows(values));
-                let difference = [x[0] - own[0], x[1] - own[1], x[2] - own[2], 0.0];
-                sums = from_fn(|c| from_fn(|lane| sums[c][lane] + f64::from(rows[c][lane]) * difference[lane]));
-            },
-        );
-        *y = Vec3::from(sums.map(|sum| sum.iter().sum::<f64>())).masked(level.marks[row]);
-    }
+#[inline(always)]
+fn wide_row(level: &Level, bulk: &[Block], x: &[impl Point], row: usize) -> Vec3 {
+    let own = x[row].widen();
+    let sums = fold_row(
+        level,
+        bulk,
+        x,
+        row,
+        [[0.0; 4]; 3],
+        #[inline(always)]
+        |sums, rows, x| {
+            let x = x.widen();
+            let difference = [x[0] - own[0], x[1] - own[1], x[2] - own[2], 0.0];
+            from_fn(|c| from_fn(|lane| sums[c][lane] + f64::from(rows[c].to_array()[lane]) * difference[lane]))
+        },
+    );
+    Vec3::from(sums.map(|sum| sum.iter().sum::<f64>())).masked(level.marks[row])
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
 fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f32; 3] {
     let (columns, blocks) = surface.row(index);
     let mut sums = [f32x4::ZERO; 3];

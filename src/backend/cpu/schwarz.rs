@@ -2,12 +2,12 @@
 
 use std::array::from_fn;
 
-use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::Tangent;
 use super::vectors::Narrow;
 use crate::linear::{Block, Level, NONE, PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
+use crate::math::simd;
 
 const SIZE: usize = 3 * PATCH_POINTS;
 
@@ -73,32 +73,37 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], matrix
     }
 }
 
-/// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
-///
-/// An unknown whose pivot is lost to rounding or to indefiniteness is left out too.
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn invert(matrix: &mut Matrix, free: [bool; SIZE]) {
-    let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k]);
-    for k in 0..SIZE {
-        let pivot = matrix[k][k];
-        let scale = if free[k] && pivot > 1e-6 * diagonal[k].abs() { pivot.recip() } else { 0.0 };
-        matrix[k][k] = 1.0;
-        let line = matrix[k].map(|value| value * scale);
-        for other in matrix.iter_mut() {
-            let factor = std::mem::take(&mut other[k]);
-            other.iter_mut().zip(&line).for_each(|(value, by)| *value -= factor * by);
+simd! {
+    /// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
+    ///
+    /// An unknown whose pivot is lost to rounding or to indefiniteness is left out too.
+    fn invert(matrix: &mut Matrix, free: [bool; SIZE]) {
+        let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k]);
+        for k in 0..SIZE {
+            let pivot = matrix[k][k];
+            let scale = if free[k] && pivot > 1e-6 * diagonal[k].abs() { pivot.recip() } else { 0.0 };
+            matrix[k][k] = 1.0;
+            let line = matrix[k].map(|value| value * scale);
+            for other in matrix.iter_mut() {
+                let factor = other[k];
+                for index in 0..SIZE {
+                    other[index] -= factor * line[index];
+                }
+                other[k] = -factor * scale;
+            }
+            matrix[k] = line;
         }
-        matrix[k] = line;
     }
 }
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-fn solve(inverse: &Matrix, points: &[u32; PATCH_POINTS], residual: &[Narrow]) -> [f32; SIZE] {
-    let mut sums = [0.0; SIZE];
-    for (columns, &point) in inverse.chunks_exact(3).zip(points).take_while(|entry| *entry.1 != NONE) {
-        for (column, factor) in columns.iter().zip(residual[point as usize]) {
-            sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += factor * value);
+simd! {
+    fn solve(inverse: &Matrix, points: &[u32; PATCH_POINTS], residual: &[Narrow]) -> [f32; SIZE] {
+        let mut sums = [0.0; SIZE];
+        for (columns, &point) in inverse.chunks_exact(3).zip(points).take_while(|entry| *entry.1 != NONE) {
+            for (column, factor) in columns.iter().zip(residual[point as usize]) {
+                sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += factor * value);
+            }
         }
+        sums
     }
-    sums
 }
