@@ -101,7 +101,7 @@ fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64) -> Option<Vec<[
             bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum();
         // The model is of unit size, so no span is this long.
         let exhausted = *limit > 100.0;
-        if left as f64 <= knob("SHRINK", 0.6) * points as f64 || exhausted {
+        if left as f64 <= knob("SHRINK", 0.8) * points as f64 || exhausted {
             *sizes = coarser;
             return (left < points).then_some(bases);
         }

@@ -52,8 +52,8 @@ impl Multigrid {
             coarsest_bulk: Vec::new(),
             coarsest: None,
             patched_rows: None,
-            degree: [knob("DEG0", 2.0) as usize, knob("DEG", 2.0) as usize],
-            range: knob("RANGE", 8.0) as f32,
+            degree: [knob("DEG0", 3.0) as usize, knob("DEG", 3.0) as usize],
+            range: knob("RANGE", 20.0) as f32,
         }
     }
 

@@ -49,23 +49,28 @@ fn fold_row<X: Copy, S>(
     /// The width of a quadratic stencil, for which the loop is unrolled.
     const USUAL: usize = 5;
     let mut values = bulk[level.stencil.row_starts[row]..].as_flattened();
-    let fold_run = #[inline(always)]
-    |mut sum: S, values: &[f32], x: &[X]| {
-        let values = &values[..9 * x.len() + 1];
-        for index in 0..x.len() {
-            let lanes =
-                |first: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[9 * index + first..][..4]));
-            sum = add(sum, [lanes(0), lanes(3), lanes(6)], x[index]);
-        }
-        sum
-    };
     for Rectangle { first, width, height, stride } in level.stencil.rectangles(row) {
         for line in 0..height {
             let x = &x[first + line * stride..];
             prefetch(values, width);
-            sum = if width == USUAL { fold_run(sum, values, &x[..USUAL]) } else { fold_run(sum, values, &x[..width]) };
+            sum = if width == USUAL {
+                fold_run(sum, values, &x[..USUAL], &add)
+            } else {
+                fold_run(sum, values, &x[..width], &add)
+            };
             values = &values[9 * width..];
         }
+    }
+    sum
+}
+
+#[inline(always)]
+fn fold_run<X: Copy, S>(mut sum: S, values: &[f32], x: &[X], add: &impl Fn(S, [f32x4; 3], X) -> S) -> S {
+    let values = &values[..9 * x.len() + 1];
+    for (index, &x) in x.iter().enumerate() {
+        let lanes =
+            |first: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[9 * index + first..][..4]));
+        sum = add(sum, [lanes(0), lanes(3), lanes(6)], x);
     }
     sum
 }
