@@ -1,6 +1,6 @@
 //! The parameters at which a patch is sampled, and its evaluation there one axis at a time.
 
-use nalgebra::SVector;
+use wide::f64x8;
 
 use crate::math::{Mat3, Vec3};
 use crate::model::{Layer, Mesh, Patch, Sample};
@@ -12,8 +12,8 @@ const FINEST: usize = 48;
 /// A span, and a local coordinate on it.
 pub type Station = (usize, f64);
 
-/// (w X, w u, w) at a point.
-type Homogeneous = SVector<f64, 7>;
+/// (w X, w u, w, 0) at a point.
+type Homogeneous = f64x8;
 
 /// A tensor-product grid of parameters that holds every knot line of a patch.
 pub struct Lattice {
@@ -119,9 +119,9 @@ impl Weights {
     }
 
     /// The value and the slope of the spline with these coefficients.
-    #[inline]
+    #[inline(always)]
     fn apply(&self, coefficient: impl Fn(usize) -> Homogeneous) -> [Homogeneous; 2] {
-        self.terms.iter().zip(self.first..).fold([Homogeneous::zeros(); 2], |[value, slope], (term, index)| {
+        self.terms.iter().zip(self.first..).fold([Homogeneous::ZERO; 2], |[value, slope], (term, index)| {
             let coefficient = coefficient(index);
             [value + coefficient * term.0, slope + coefficient * term.1]
         })
@@ -158,9 +158,10 @@ impl<'a> Tables<'a> {
         for (k, weights) in self.along.iter().enumerate() {
             #[expect(clippy::needless_range_loop, reason = "`i` indexes the line of every layer")]
             for i in 0..self.across[0][0].len() {
-                let through_layers = |part: usize| weights.apply(|layer| lines[layer][i][part]);
-                let [[value, third], [first, _], [second, _]] = [0, 1, 2].map(through_layers);
-                visit([i, j, k], project(&value, [first, second, third]));
+                let [value, third] = weights.apply(|layer| lines[layer][i][0]);
+                let [first, _] = weights.apply(|layer| lines[layer][i][1]);
+                let [second, _] = weights.apply(|layer| lines[layer][i][2]);
+                visit([i, j, k], project(value, [first, second, third]));
             }
         }
     }
@@ -170,7 +171,7 @@ impl<'a> Tables<'a> {
         let ([along_i, along_j], layer) = (&self.across[self.runs[layer]], &self.layers[layer]);
         let control = |point: usize| {
             let (x, u) = (&self.mesh.points[point], &displacement[point]);
-            Homogeneous::from([x.x, x.y, x.z, u.x, u.y, u.z, 1.0]) * self.mesh.weights[point]
+            Homogeneous::from([x.x, x.y, x.z, u.x, u.y, u.z, 1.0, 0.0]) * self.mesh.weights[point]
         };
         let row: Vec<_> = (0..layer.shape()[0]).map(|a| along_j[j].apply(|b| control(layer.point(a, b)))).collect();
         let at = |weights: &Weights| {
@@ -182,11 +183,13 @@ impl<'a> Tables<'a> {
 }
 
 /// The quotient rule: f = F / w and f′ = (F′ − f w′) / w.
-fn project(value: &Homogeneous, slopes: [Homogeneous; 3]) -> Sample {
-    let scale = value[6].recip();
+#[inline]
+fn project(value: Homogeneous, slopes: [Homogeneous; 3]) -> Sample {
+    let scale = value.to_array()[6].recip();
     let value = value * scale;
-    let slopes = slopes.map(|slope| (slope - value * slope[6]) * scale);
-    let vector = |from: usize| Vec3::new(value[from], value[from + 1], value[from + 2]);
-    let matrix = |from: usize| Mat3::from_fn(|row, column| slopes[column][from + row]);
+    let slope = |axis: usize| ((slopes[axis] - value * slopes[axis].to_array()[6]) * scale).to_array();
+    let (value, a, b, c) = (value.to_array(), slope(0), slope(1), slope(2));
+    let vector = |k: usize| Vec3::new(value[k], value[k + 1], value[k + 2]);
+    let matrix = |k: usize| Mat3::new(a[k], b[k], c[k], a[k + 1], b[k + 1], c[k + 1], a[k + 2], b[k + 2], c[k + 2]);
     Sample { position: vector(0), jacobian: matrix(0), displacement: vector(3), displacement_slopes: matrix(3) }
 }

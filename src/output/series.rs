@@ -61,7 +61,7 @@ impl<'m> Series<'m> {
         let milestones = if every.is_some() { vec![steps] } else { ends };
         let elements: usize = model.mesh.patches.iter().map(|patch| patch.spans().iter().product::<usize>()).sum();
         // Enough for a coarse mesh to look curved, and for a fine one to show the inside of its elements.
-        let bodies = Bodies::new(model, (600_000 / steps).clamp(4_000, 30_000).max((4 * elements).min(150_000)));
+        let bodies = Bodies::new(model, (300_000 / steps).clamp(3_000, 30_000).max((4 * elements).min(150_000)));
         let every = every.unwrap_or_else(|| steps.div_ceil((SERIES_CELLS / bodies.cells().max(1)).max(10)));
         Self { model, bodies, every, milestones, frames }
     }
