@@ -148,7 +148,7 @@ fn examples_are_printed_ready_to_use() {
     assert!(["twisting", "ironing", "hertz", "patch-test"].iter().all(|name| list.contains(name)), "{list}");
     sandbox.write("mine.json", sandbox.expect(0, "example twisting").stdout);
     assert_eq!(sandbox.expect(0, "check mine.json --json").json()["dofs"]["total"], 2904);
-    sandbox.write("study.json", sandbox.expect(0, "example twisting --study").stdout);
+    sandbox.write("study.json", sandbox.expect(0, "example studies/twisting").stdout);
     assert!(sandbox.expect(0, "study study.json --list").stdout.contains("m3"));
     assert!(sandbox.expect(0, "schema").json()["properties"]["bodies"].is_object());
 }

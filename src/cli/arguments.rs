@@ -30,9 +30,6 @@ pub enum Command {
     Example {
         /// The scene or study to print
         name: Option<String>,
-        /// Take the study of that name rather than the scene
-        #[arg(long)]
-        study: bool,
     },
     /// Run a scene over a table of variants and compare them
     Study(Study),

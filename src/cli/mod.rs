@@ -25,7 +25,7 @@ pub fn command_line() -> ExitCode {
     let done = match Arguments::parse().command {
         Command::Run(arguments) => run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
-        Command::Example { name, study } => example(name.as_deref(), study),
+        Command::Example { name } => example(name.as_deref()),
         Command::Study(arguments) => study(arguments),
         Command::Bench(arguments) => bench::bench(&arguments),
         Command::Devices { json } => devices(json),
@@ -73,18 +73,15 @@ fn new_folder(source: &Path) -> Result<PathBuf> {
     Ok(name.into())
 }
 
-fn example(name: Option<&str>, only_studies: bool) -> Result<()> {
-    let groups = [
-        ("Scenes, for `osculate run`:", scene::builtins()),
-        ("Studies, for `osculate study`; print one with --study:", study::builtins()),
-    ];
-    let groups = &groups[usize::from(only_studies)..];
+fn example(name: Option<&str>) -> Result<()> {
+    let groups =
+        [("Scenes, for `osculate run`:", scene::builtins()), ("Studies, for `osculate study`:", study::builtins())];
     let Some(name) = name else {
         let list = |(heading, builtins): &(&str, Vec<scene::Builtin>)| {
             let rows: Vec<_> = builtins.iter().map(|builtin| row(["", builtin.name, &builtin.description])).collect();
             format!("{heading}\n{}", table(&rows, 3))
         };
-        return print::result(&groups.iter().map(list).collect::<Vec<_>>().join("\n"));
+        return print::result(&groups.each_ref().map(list).join("\n"));
     };
     let all = || groups.iter().flat_map(|(_, builtins)| builtins);
     let found = all().find(|builtin| builtin.name == name).ok_or_else(|| {
