@@ -30,9 +30,7 @@ pub fn reactions(model: &Model, history: &History) -> Vec<Plot> {
             plots.push(forces(&support.name, &abscissa, name("force")).captioned(caption("Force")));
             if let Some(torque) = motion.and_then(|motion| torque(model, history, &support.name, &motion, &abscissa)) {
                 let plot = Plot::new(name("torque"), &abscissa.label, format!("Torque at {}", support.name));
-                plots.push(
-                    plot.captioned(caption("Torque about the axis of rotation,")).with(Series::line("", 0, torque)),
-                );
+                plots.push(plot.captioned(caption("Torque")).with(Series::line("", 0, torque)));
             }
         }
     }

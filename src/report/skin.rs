@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::tool;
 use crate::math::{Mat3, Vec3};
 use crate::model::{Face, Master, Mesh, Model};
+use crate::nurbs::Basis;
 
 /// Vertices over all bodies.
 const BUDGET: usize = 14_000;
@@ -153,11 +154,16 @@ impl Skin {
 /// A span, and a local coordinate in it.
 pub type Row = (usize, f64);
 
-/// At most `segments` + 1 rows over `spans` spans, which follow the elements and so their grading.
-pub fn rows(spans: usize, segments: usize) -> Vec<Row> {
-    let (stride, parts) = (spans.div_ceil(segments), (segments / spans).clamp(1, SUBDIVISIONS.max(24 / spans)));
-    let inside = |span| (0..parts).map(move |part| (span, part as f64 / parts as f64));
-    (0..spans).step_by(stride).flat_map(inside).chain([(spans - 1, 1.0)]).collect()
+/// Rows for about `segments` segments. They follow the elements, and a graded mesh's long spans get more.
+pub fn rows(basis: &Basis, segments: usize) -> Vec<Row> {
+    let (spans, [first, last]) = (basis.spans(), basis.ends());
+    let inside = |span| {
+        let [low, high] = basis.interval(span);
+        let by_length = (segments as f64 * (high - low) / (last - first)) as usize;
+        let parts = by_length.max(segments / spans).clamp(1, SUBDIVISIONS.max(24 / spans));
+        (0..parts).map(move |part| (span, part as f64 / parts as f64))
+    };
+    (0..spans).step_by(spans.div_ceil(segments)).flat_map(inside).chain([(spans - 1, 1.0)]).collect()
 }
 
 fn along(face: Face) -> [usize; 2] {
@@ -174,22 +180,22 @@ fn place(mesh: &Mesh, face: Face, rows: [Row; 2]) -> ([usize; 3], [f64; 3]) {
 /// For each face, the finest rows that keep all within the budget. Longer sides get more.
 fn face_rows(mesh: &Mesh, faces: impl Iterator<Item = Face>) -> Vec<[Vec<Row>; 2]> {
     let measure = |face: Face| {
-        let spans = along(face).map(|axis| mesh.patches[face.patch].spans()[axis]);
+        let bases = along(face).map(|axis| &*mesh.patches[face.patch].bases[axis]);
         [0, 1].map(|side| {
             let point = |row: Row| {
-                let mut crossing = spans.map(|spans| (spans / 2, 0.5));
+                let mut crossing = bases.map(|basis| (basis.spans() / 2, 0.5));
                 crossing[side] = row;
                 let (element, s) = place(mesh, face, crossing);
                 mesh.sample(face.patch, element, s, &[]).position
             };
-            let line: Vec<Vec3> = rows(spans[side], 6).into_iter().map(point).collect();
-            (spans[side], line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>())
+            let line: Vec<Vec3> = rows(bases[side], 6).into_iter().map(point).collect();
+            (bases[side], line.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum::<f64>())
         })
     };
-    let sides: Vec<[(usize, f64); 2]> = faces.map(measure).collect();
+    let sides: Vec<[(&Basis, f64); 2]> = faces.map(measure).collect();
     let mut density = 64.0;
     loop {
-        let split = |(spans, length): (usize, f64)| rows(spans, ((density * length.sqrt()) as usize).max(1));
+        let split = |(basis, length): (&Basis, f64)| rows(basis, ((density * length.sqrt()) as usize).max(1));
         let all: Vec<_> = sides.iter().map(|sides| sides.map(split)).collect();
         if density < 0.1 || all.iter().map(|[a, b]| a.len() * b.len()).sum::<usize>() <= BUDGET {
             return all;

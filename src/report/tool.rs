@@ -48,7 +48,7 @@ fn analytic(first: usize, segments: [u32; 2], local: impl Fn(f64, f64) -> [f64; 
 fn surface(mesh: &Mesh, first: usize, bases: &[Basis; 2]) -> (Grid, Vec<Shares>) {
     let [along_u, along_v] = bases.each_ref().map(|basis| {
         let functions = |(span, s)| (basis.first(span)..).zip(basis.evaluate(span, s).0).take(basis.order()).collect();
-        rows(basis.spans(), 40).into_iter().map(functions).collect::<Vec<Shares>>()
+        rows(basis, 40).into_iter().map(functions).collect::<Vec<Shares>>()
     });
     let vertex = |u: &Shares, v: &Shares| {
         let products =

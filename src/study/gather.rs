@@ -52,7 +52,7 @@ pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &st
         failure: None,
     });
     study.description.iter().for_each(|description| page.note("description", description));
-    page.table(&table.shown());
+    table.blocks().iter().for_each(|block| page.table(block));
     measured.remarks.iter().for_each(|remark| page.note("remark", remark));
     remove_plots(folder)?;
     page.plots("Curves", &curves, folder)?;

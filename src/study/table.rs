@@ -13,7 +13,7 @@ use crate::text::csv_text;
 const COSTS: [&str; 8] =
     ["backend", "threads", "dofs", "interface_dofs", "newton", "linear_iterations", "seconds", "cpu_seconds"];
 /// The characters of a line on the terminal, beyond which the table goes on underneath.
-const WIDTH: usize = 120;
+const WIDTH: usize = 128;
 
 enum Cell {
     Text(String),
@@ -63,9 +63,22 @@ impl Table {
         }
     }
 
-    /// With four significant digits.
-    pub fn shown(&self) -> Vec<Vec<String>> {
-        self.written(str::to_owned, |value| number(value, 4))
+    /// With four significant digits, cut into blocks of columns that fit a screen. The measures start a new one.
+    pub fn blocks(&self) -> Vec<Vec<Vec<String>>> {
+        let rows = self.written(str::to_owned, |value| number(value, 4));
+        let widths = widths(&rows);
+        let mut blocks: Vec<Vec<usize>> = Vec::new();
+        for column in self.keys..widths.len() {
+            let fits =
+                |block: &[usize]| block.iter().map(|&at| widths[at] + 2).sum::<usize>() + widths[column] <= WIDTH;
+            match blocks.last_mut() {
+                Some(block) if column != self.keys + 1 + COSTS.len() && fits(block) => block.push(column),
+                _ => blocks.push((0..self.keys).chain([column]).collect()),
+            }
+        }
+        let cut =
+            |block: &Vec<usize>| rows.iter().map(|row| block.iter().map(|&at| row[at].clone()).collect()).collect();
+        blocks.iter().map(cut).collect()
     }
 
     /// In full precision.
@@ -77,26 +90,18 @@ impl Table {
         })
     }
 
-    /// Aligned, in as many blocks as the width needs.
+    /// The blocks, aligned for a terminal.
     pub fn text(&self) -> String {
-        let rows = self.shown();
-        let widths: Vec<usize> =
-            (0..rows[0].len()).map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0)).collect();
-        let mut blocks: Vec<Vec<usize>> = Vec::new();
-        for column in self.keys..widths.len() {
-            match blocks.last_mut() {
-                Some(block) if block.iter().map(|&at| widths[at] + 2).sum::<usize>() + widths[column] <= WIDTH => {
-                    block.push(column)
-                }
-                _ => blocks.push((0..self.keys).chain([column]).collect()),
-            }
-        }
-        let line = |row: &[String], block: &[usize]| {
-            let cells: Vec<String> =
-                block.iter().map(|&at| format!("{:>1$}", row[at], widths[at].min(WIDTH))).collect();
-            cells.join("  ").trim_end().to_owned() + "\n"
+        let aligned = |rows: &Vec<Vec<String>>| {
+            let widths = widths(rows);
+            let line = |row: &Vec<String>| {
+                let cells: Vec<String> =
+                    row.iter().zip(&widths).map(|(cell, width)| format!("{cell:>width$}")).collect();
+                cells.join("  ").trim_end().to_owned() + "\n"
+            };
+            rows.iter().map(line).collect::<String>() + "\n"
         };
-        blocks.iter().map(|block| rows.iter().map(|row| line(row, block)).collect::<String>() + "\n").collect()
+        self.blocks().iter().map(aligned).collect()
     }
 
     fn written(&self, text: fn(&str) -> String, real: fn(f64) -> String) -> Vec<Vec<String>> {
@@ -107,6 +112,10 @@ impl Table {
         };
         self.rows.iter().map(|row| row.iter().map(cell).collect()).collect()
     }
+}
+
+fn widths(rows: &[Vec<String>]) -> Vec<usize> {
+    (0..rows[0].len()).map(|at| rows.iter().map(|row| row[at].chars().count().min(WIDTH)).max().unwrap_or(0)).collect()
 }
 
 /// Each case's number, name and status, between tabs.

@@ -37,7 +37,7 @@ const WIDTH: u32 = 2400;
 const HEIGHT: u32 = 1650;
 const MARGIN: u32 = 60;
 const X_LABELS: u32 = 220;
-const Y_LABELS: u32 = 370;
+const Y_LABELS: u32 = 410;
 const LEGEND_ROW: u32 = 95;
 /// Longer lines are thinned, keeping their extremes.
 const MAX_POINTS: usize = 1500;

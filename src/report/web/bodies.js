@@ -67,14 +67,18 @@ function project ({ fields }, magnify, axes) {
 /** @type {Camera} */
 export const HOME = { turn: 0.6, tilt: 0.42, zoom: 1, shift: [0, 0] }
 
-/** The centre of the whole run, and its width and height as first seen. Tools may reach beyond it. */
+/** The centre of the whole run, and its width and height as first seen. Large tools reach beyond it. */
 const stageBox = (() => {
   const bodyVertices = sheets.find(sheet => sheet.rigid)?.first ?? vertexCount
   const axes = axesOf(HOME)
   const all = frames.map(frame => project(frame, 1, axes))
-  const ranges = axes.map((_, axis) => boundsOf(all.map(places => places[axis].subarray(0, bodyVertices))))
+  const ranges = axes.map((_, axis) => {
+    const [low, high] = boundsOf(all.map(places => places[axis].subarray(0, bodyVertices)))
+    const whole = boundsOf(all.map(places => places[axis]))
+    return [Math.max(whole[0], low - (high - low) / 2), Math.min(whole[1], high + (high - low) / 2)]
+  })
   const centre = [0, 1, 2].map(k => axes.reduce((sum, axis, at) => sum + axis[k] * (ranges[at][0] + ranges[at][1]) / 2, 0))
-  return { centre, size: ranges.map(([low, high]) => (high - low) * (bodyVertices < vertexCount ? 1.3 : 1.08)) }
+  return { centre, size: ranges.map(([low, high]) => 1.05 * (high - low)) }
 })()
 
 /**

@@ -2,7 +2,7 @@
 import { FIELDS, HOME, drawBodies } from './bodies.js'
 import { BAR_HEIGHT, shortNumber } from './colour.js'
 import { frames, model } from './data.js'
-import { drawMap, slippingShare, thinnestAxis } from './map.js'
+import { describeSlip, drawMap, thinnestAxis } from './map.js'
 
 /** @param {string} id */
 const control = id => /** @type {HTMLInputElement} */ (document.getElementById(id))
@@ -59,7 +59,7 @@ function showStep () {
   const [contact, channel, along] = ['contact', 'traction', 'along'].map(id => Number(control(id).value))
   drawMap(mapCanvas, { frame, contact, channel, along, hatch: control('hatch').checked, common: control('common').checked })
   const cloud = frame.contacts[contact]
-  control('slip').textContent = cloud?.[0].length ? `${Math.round(100 * slippingShare(cloud))}% of the area slips` : ''
+  control('slip').textContent = cloud?.[0].length ? describeSlip(cloud) : ''
 }
 
 function refresh () {

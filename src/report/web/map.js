@@ -9,6 +9,7 @@ import { boundsOf, frames } from './data.js'
  *   The two axes shown, their values at the lower left, pixels for each length, and the size in pixels.
  */
 
+const SHEAR = 4
 const SLIP = 5
 const SIDE = 6
 const MAP_SHARPNESS = 2
@@ -34,12 +35,14 @@ export function thinnestAxis (contact) {
 }
 
 /**
- * The share of a contact's area that slips.
+ * How much of a contact slips, in words.
  * @param {Float64Array[]} cloud
  */
-export function slippingShare (cloud) {
+export function describeSlip (cloud) {
+  if (cloud[SHEAR].every(shear => shear === 0)) return 'No friction acts'
   const areas = cloud[SIDE].map(side => side * side)
-  return areas.reduce((sum, area, at) => sum + area * cloud[SLIP][at], 0) / areas.reduce((sum, area) => sum + area, 0)
+  const slipping = areas.reduce((sum, area, at) => sum + area * cloud[SLIP][at], 0)
+  return `${Math.round(100 * slipping / areas.reduce((sum, area) => sum + area, 0))}% of the area slips, the rest sticks`
 }
 
 /**
@@ -90,8 +93,8 @@ function splat (cloud, { channel, hatch }, { axes, low, scale, size }, peak) {
   })
   const image = new window.ImageData(width, height)
   covers.forEach((covered, pixel) => {
-    const hatched = hatch && slips[pixel] > weights[pixel] / 2 && (pixel % width + Math.floor(pixel / width)) % 14 < 2
-    if (covered > 0.4) paint(image.data, pixel, values[pixel] / weights[pixel], hatched ? 0.35 : 1)
+    const hatched = hatch && slips[pixel] > weights[pixel] / 2 && (pixel % width + Math.floor(pixel / width)) % 16 < 2
+    if (covered > 0.4) paint(image.data, pixel, values[pixel] / weights[pixel], hatched ? 0.45 : 1)
   })
   return image
 }
@@ -135,7 +138,7 @@ export function drawMap (canvas, view) {
     return
   }
   const peak = boundsOf((view.common ? cloudsOf(view.contact) : [cloud]).map(each => each[view.channel]))[1]
-  drawColourBar(sheet, view.channel === 3 ? 'Contact pressure' : 'Friction traction', [0, peak])
+  drawColourBar(sheet, view.channel === SHEAR ? 'Friction traction' : 'Contact pressure', [0, peak])
   const plane = planeOf(cloud, view, [width - 76, height - BAR_HEIGHT - 52])
   pen.translate(64, 8)
   drawPixels(pen, splat(cloud, view, plane, peak), [0, 0, ...plane.size])
