@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::nurbs::MAX_ORDER;
 use crate::text;
 
-const MAX_BYTES: u64 = 128 << 20;
+const MAX_BYTES: u64 = 64 << 20;
 const MAX_NESTING: usize = 64;
 const MAX_PATCHES: usize = 100_000;
 /// Control points of one patch.
