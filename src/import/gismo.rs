@@ -2,21 +2,20 @@
 
 use std::collections::HashMap;
 
-use roxmltree::{Document, Node, ParsingOptions};
+use roxmltree::{Document, Node};
 
 use super::numbers::{Words, from_base64, to_whole, whole};
 use super::{FORMATS, Fault, MAX_NESTING, Parsed, Volume};
 use crate::text::line_at;
 
-const MAX_NODES: u32 = 1_000_000;
+const MAX_TAGS: usize = 2_000_000;
 
 pub fn parse(text: String) -> Parsed<Vec<Volume>> {
+    if text.bytes().filter(|&byte| byte == b'<').count() > MAX_TAGS {
+        return Err(Fault::at(1, format!("the XML has more than the limit of {MAX_TAGS} tags")));
+    }
     let text = well_formed(&text)?;
-    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
-    let document = Document::parse_with_options(&text, options).map_err(|error| match error {
-        roxmltree::Error::NodesLimitReached => {
-            Fault::at(1, format!("the XML has more than the limit of {MAX_NODES} nodes"))
-        }
+    let document = Document::parse(&text).map_err(|error| match error {
         roxmltree::Error::UnclosedRootNode | roxmltree::Error::UnexpectedEndOfStream => {
             Fault::at(line_at(&text, text.len()), "the XML ends early; is the file complete?")
         }

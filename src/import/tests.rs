@@ -134,6 +134,7 @@ fn sizes_beyond_the_limits_are_refused_before_allocation() {
         "3 1\n1e18 1 1\n2 2 2\n".into(),
         r#"{"SplineList": [{"degrees": [1e18, 1, 1], "control_points": []}]}"#.into(),
         "<a b='/>'>".repeat(100_000),
+        "<a/>".repeat(2_000_001),
         format!("{{\"shape\": {}", "[".repeat(100_000)),
     ];
     for text in cases {
