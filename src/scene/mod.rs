@@ -25,7 +25,7 @@ use std::path::{Path, PathBuf};
 pub use build::Built;
 pub use builtin::{Builtin, builtins};
 use json::{Document, Faults};
-pub use outline::{BodyOutline, Dofs, FaceOutline, Outline};
+pub use outline::{Dofs, FaceOutline, Outline};
 use plan::Plan;
 use serde::Serialize;
 
@@ -74,11 +74,6 @@ impl Scene {
         let (spec, plan) = document.accept(spec.zip(plan), &faults)?;
         let base_dir = std::path::absolute(base_dir.join(".")).unwrap_or_else(|_| base_dir.to_owned());
         Ok(Self { written: document.value, base_dir, spec, plan })
-    }
-
-    /// The scene's one-line `description`.
-    pub fn description(&self) -> Option<&str> {
-        self.spec.description.as_deref()
     }
 
     /// The scene as plain JSON, with its overrides applied and its paths absolute, so that it runs from any folder.

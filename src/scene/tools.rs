@@ -48,7 +48,8 @@ pub fn rigid(
         let (axis, point) = (direction(cylinder.axis, key.at("cylinder").at("axis"), faults)?, scaled(cylinder.point));
         return Some(framed(Tool::Cylinder { radius: radius? / units.length }, point - axis * point.dot(&axis), axis));
     }
-    surface(place.nurbs.as_ref()?, slave, roster, units, &key.at("nurbs"), faults)
+    let facing = |sheet: &Sheet| Some(facing_side(sheet, slave?, roster, units.length));
+    surface(place.nurbs.as_ref()?, facing, units, &key.at("nurbs"), faults)
 }
 
 /// An analytic shape, carried by a right-handed frame whose third axis is `z`.
@@ -60,8 +61,7 @@ fn framed(shape: Tool, origin: Vec3, z: Vec3) -> Rigid {
 
 fn surface(
     nurbs: &Nurbs,
-    slave: Option<&[BodySide]>,
-    roster: &Roster,
+    facing: impl FnOnce(&Sheet) -> Option<Result<f64, String>>,
     units: &Units,
     key: &Key,
     faults: &mut Faults,
@@ -74,7 +74,7 @@ fn surface(
     let side = match nurbs.side {
         Some(side) if side.abs() == 1.0 => side,
         Some(side) => return faults.refuse(key.at("side"), format!("{side} is not a side; give 1 or -1")),
-        None => faults.take(key, facing_side(&sheet, slave?, roster, units.length))?,
+        None => faults.take(key, facing(&sheet)?)?,
     };
     let Net { bases: [u, v, _], points, weights } = net;
     let (count, heaviest) = (nurbs.points.len(), weights.iter().copied().fold(0.0, f64::max));

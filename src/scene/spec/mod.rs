@@ -26,7 +26,8 @@ pub struct Scene {
     #[schemars(range(min = 1, max = 1))]
     _format: u32,
     /// One line that says what the scene is.
-    pub description: Option<String>,
+    #[serde(rename = "description")]
+    _description: Option<String>,
     /// The solids, by name.
     pub bodies: IndexMap<String, Body>,
     /// The surfaces that may touch, by name.

@@ -60,8 +60,7 @@ fn every_builtin_builds_without_a_warning() {
 
 #[test]
 fn builtins_are_the_reference_scenes() {
-    let own = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference");
-    let Some(folder) = Some(own).filter(|own| own.is_dir()).or_else(|| outside_folder("reference")) else { return };
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/reference");
     let coarse = ["bodies.dome.mesh.elements=[4,4,2]", "bodies.cube.mesh.elements=2", "contacts.touch.penalty=100"];
     for (name, overrides, file) in [
         ("hertz", &[][..], "hertz_m1_n2-1.json"),

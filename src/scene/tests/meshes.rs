@@ -115,6 +115,18 @@ fn the_ball_stays_watertight_with_any_faces_raised() {
 }
 
 #[test]
+fn a_face_may_be_folded_onto_itself() {
+    // A rhombic plate whose inner face is a slit along x, with its two lips joined.
+    let rings = [[[3, 0], [0, 2], [-3, 0], [0, -2], [3, 0]], [[1, 0], [0, 0], [-1, 0], [0, 0], [1, 0]]];
+    let points: Vec<_> = indices([5, 2, 2]).map(|[i, j, k]| [rings[j][i][0], rings[j][i][1], k as i32]).collect();
+    let knots = json!([[0, 0, 1, 2, 3, 4, 4], [0, 0, 1, 1], [0, 0, 1, 1]]);
+    let plate = json!({"nurbs": {"degree": [1, 1, 1], "knots": knots, "points": points}});
+    let mesh = json!({"degree": 2, "elements": [8, 2, 2], "surface_order": {"w1": {"elevate": 1}}});
+    assert_eq!(assert_sound(lone(&plate, &mesh), 1e-12).outline.bodies[0].faces.len(), 3);
+    assert_refused(lone(&plate, &json!({"elements": 5})), &["lay u on itself backwards"]);
+}
+
+#[test]
 fn points_written_with_few_digits_still_join() {
     let patches = [brick([0.0; 3], [1.0 / 3.0, 1.0, 1.0], 0), brick([0.333_33, 0.0, 0.0], [1.0; 3], 21)];
     let built = assert_sound(lone(&json!({"nurbs": patches}), &json!({"elements": 2})), 1e-12);

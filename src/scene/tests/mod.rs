@@ -6,7 +6,7 @@ mod meshes;
 mod reading;
 mod shapes;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -46,15 +46,6 @@ fn assert_refused(scene: Result<Scene>, words: &[&str]) {
     let error = scene.and_then(|scene| scene.build()).err().unwrap_or_else(|| panic!("accepted, despite {words:?}"));
     assert_eq!(error.exit_code(), 2, "{error}");
     assert!(words.iter().all(|word| error.to_string().contains(word)), "expected {words:?} in: {error}");
-}
-
-/// A folder of other people's files beside the repository, if it is there.
-fn outside_folder(name: &str) -> Option<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
-    if !folder.is_dir() {
-        eprintln!("skipped: {} is absent", folder.display());
-    }
-    folder.is_dir().then_some(folder)
 }
 
 fn seeded(seed: u64) -> ChaCha8Rng {

@@ -91,7 +91,10 @@ fn a_file_is_found_again_from_any_folder() {
 
 #[test]
 fn public_files_have_their_volumes() {
-    let Some(folder) = outside_folder("geometry") else { return };
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/geometry");
+    if !folder.is_dir() {
+        return eprintln!("skipped: {} is absent", folder.display());
+    }
     let file = |name: &str| json!({"file": folder.join(name)});
     for (name, patches, volume) in [
         ("annulus3D.g2", 1, 12.0 * PI),
@@ -104,7 +107,7 @@ fn public_files_have_their_volumes() {
         ("geo_thick_ring.txt", 1, 0.75 * PI),
         ("spring.xml", 1, 355.162),
     ] {
-        let built = assert_sound(lone(&file(name), &json!({"elements": 3})), 1e-4);
+        let built = assert_sound(lone(&file(name), &json!({"elements": 3})), 1e-11);
         let body = &built.outline.bodies[0];
         assert!(body.patches == patches && (body.volume / volume - 1.0).abs() < 1e-3, "{name}: {}", body.volume);
         assert!(!built.warnings.iter().any(|warning| warning.contains("pieces")), "{name}");
@@ -112,6 +115,6 @@ fn public_files_have_their_volumes() {
     assert_refused(lone(&file("gismo_noindent_nolabels_b64_3d.xml"), &json!({})), &["patch 0 is folded", "near ("]);
     let raised = |faces| json!({"elements": 2, "surface_order": {"it": {"elevate": 1, "faces": faces}}});
     for faces in [json!("it.*"), json!({"nearest": [0, 0, -1]})] {
-        assert_eq!(assert_sound(lone(&file("geo_sphere.txt"), &raised(faces)), 1e-4).outline.bodies[0].faces.len(), 6);
+        assert_eq!(assert_sound(lone(&file("geo_sphere.txt"), &raised(faces)), 1e-11).outline.bodies[0].faces.len(), 6);
     }
 }
