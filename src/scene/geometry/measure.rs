@@ -13,7 +13,7 @@ pub const INSET: f64 = 1e-3;
 
 /// A rule on [0, 1] with `most` points a span, fewer if there are many spans, and two of no weight next to the ends.
 fn rule(basis: &Basis, most: usize) -> Vec<(f64, f64)> {
-    let gauss = gauss_legendre((3 * most).div_ceil(basis.spans()).clamp(basis.order(), most));
+    let gauss = gauss_legendre((5 * most).div_ceil(basis.spans()).clamp(basis.order(), most));
     let on_span = |span| {
         let [low, high] = basis.interval(span);
         gauss.iter().map(move |(s, weight)| (low + s * (high - low), weight * (high - low)))
