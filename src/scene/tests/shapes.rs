@@ -81,12 +81,20 @@ fn faces_are_picked_by_place() {
 }
 
 #[test]
-fn a_file_is_found_again_from_any_folder() {
-    let scene = lone(&json!({"file": {"path": "tests/data/geomdl.json", "scale": 2}}), &json!({})).unwrap();
+fn a_file_is_found_again_from_any_folder_and_its_content_is_checksummed() {
+    let folder = tempfile::tempdir().unwrap();
+    let read = |height: f64| {
+        let corners = [0.0, height].map(|z| format!("0 0 {z}\n1 0 {z}\n0 1 {z}\n1 1 {z}\n")).concat();
+        let text = format!("700 1 0 0\n3 0\n{}{corners}", "2 2\n0 0 1 1\n".repeat(3));
+        std::fs::write(folder.path().join("box.g2"), text).unwrap();
+        let body = "{geometry: {file: {path: 'box.g2', scale: 2}}, material: {neo_hooke: {young: 1, poisson: 0}}}";
+        Scene::from_json(&format!("{{format: 1, bodies: {{it: {body}}}}}"), folder.path(), &[]).unwrap()
+    };
+    let scene = read(3.0);
     let again = Scene::from_json(&scene.to_json(), Path::new("elsewhere"), &[]).unwrap();
     assert_eq!(scene.fingerprint(), again.fingerprint());
-    let plain = built(lone(&json!({"file": "tests/data/geomdl.json"}), &json!({}))).outline.bodies[0].volume;
-    assert!((built(Ok(again)).outline.bodies[0].volume / plain - 8.0).abs() < 1e-12);
+    assert!((built(Ok(again)).outline.bodies[0].volume - 24.0).abs() < 1e-12);
+    assert_ne!(scene.fingerprint(), read(3.5).fingerprint());
 }
 
 #[test]
