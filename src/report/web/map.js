@@ -42,7 +42,8 @@ export function describeSlip (cloud) {
   if (cloud[SHEAR].every(shear => shear === 0)) return 'No friction acts'
   const areas = cloud[SIDE].map(side => side * side)
   const slipping = areas.reduce((sum, area, at) => sum + area * cloud[SLIP][at], 0)
-  return `${Math.round(100 * slipping / areas.reduce((sum, area) => sum + area, 0))}% of the area slips, the rest sticks`
+  const percent = Math.round(100 * slipping / areas.reduce((sum, area) => sum + area, 0))
+  return `${percent}% of the area slips, ${100 - percent}% sticks`
 }
 
 /**
