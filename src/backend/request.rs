@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 /// Where the bulk work runs.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum BackendChoice {
     /// A hardware GPU if there is one, else the CPU.

@@ -19,7 +19,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::pair::Law;
 use super::project::hessian;
 use super::{Configuration, Grip, Group, Pair};
-use crate::linear::{Block, NONE};
+use crate::linear::{Block, NONE, add_scaled};
 use crate::math::{Mat3, Vec3, simd};
 use crate::surface::{Functions, Jet};
 
@@ -117,14 +117,14 @@ simd! {
         interfaces.cells.functions(group.cells[0] as usize, at, slave);
         now.functions(target, &pair.foot, &foot.tangents, master);
         let first = scratch.changes.len();
-        scratch.changes.extend(slave.iter().map(|function| combine(&parts.slave, function)));
-        scratch.changes.extend(master.iter().map(|function| combine(&parts.master, function)));
+        append(&mut scratch.changes, &parts.slave, slave);
+        append(&mut scratch.changes, &parts.master, master);
         if pair.grip != Grip::Frictionless {
             now.functions(target, &pair.anchor, &foot.tangents, anchor);
             scratch.changes.resize(first + group.nodes.len(), [0.0; 9]);
             let start = first + slave.len() + if group.cells[2] == NONE { 0 } else { master.len() };
             for (change, function) in scratch.changes[start..].iter_mut().zip(&*anchor) {
-                crate::linear::add_scaled(change, function[0] as f32, &parts.anchor);
+                add_scaled(change, function[0] as f32, &parts.anchor);
             }
         }
         scratch.values.extend(slave.iter().map(|function| -function[0] as f32));
@@ -132,17 +132,22 @@ simd! {
             scratch.values.extend(master.iter().map(|function| function[0] as f32));
             for (alpha, slide) in parts.slides.iter().enumerate() {
                 scratch.slopes.extend(master.iter().map(|function| function[1 + alpha] as f32));
-                scratch.slides.extend(slave.iter().map(|function| slide[0].map(|value| -value * function[0] as f32)));
-                scratch.slides.extend(master.iter().map(|function| combine(slide, function)));
+                append(&mut scratch.slides, &[slide[0].map(|value| -value), [0.0; 9], [0.0; 9]], slave);
+                append(&mut scratch.slides, slide, master);
             }
         }
     }
 }
 
+/// Adds one block to `blocks` for each of `functions`.
 #[inline(always)]
-fn combine(parts: &Parts, function: &[f64; 3]) -> Block {
-    let [value, slope_0, slope_1] = function.map(|value| value as f32);
-    std::array::from_fn(|entry| parts[0][entry] * value + parts[1][entry] * slope_0 + parts[2][entry] * slope_1)
+fn append(blocks: &mut Vec<Block>, parts: &Parts, functions: &[[f64; 3]]) {
+    for function in functions {
+        let mut block = parts[0].map(|value| value * function[0] as f32);
+        add_scaled(&mut block, function[1] as f32, &parts[1]);
+        add_scaled(&mut block, function[2] as f32, &parts[2]);
+        blocks.push(block);
+    }
 }
 
 /// `duals` are the slave's a^α, or zero where its area does not follow the deformation.

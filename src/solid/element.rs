@@ -143,7 +143,9 @@ impl Element<'_> {
                 for q2 in 0..self.shape.gauss[2] {
                     let mut jet = [[0.0; 8]; 4];
                     for (column, &[value, slope]) in columns.iter().zip(self.through(q2)) {
-                        (0..3).for_each(|part| accumulate(&mut jet[part], value, &column[part]));
+                        for part in 0..3 {
+                            accumulate(&mut jet[part], value, &column[part]);
+                        }
                         accumulate(&mut jet[3], slope, &column[0]);
                     }
                     let weights = &self.zone.weights;
@@ -167,7 +169,9 @@ impl Element<'_> {
                     let mut column = [[0.0; 4]; 3];
                     for (q2, flux) in scratch.fluxes[(q1 * count_0 + q0) * count_2..][..count_2].iter().enumerate() {
                         let [value, slope] = self.through(q2)[layer];
-                        (0..3).for_each(|part| accumulate(&mut column[part], value, &flux[part]));
+                        for part in 0..3 {
+                            accumulate(&mut column[part], value, &flux[part]);
+                        }
                         accumulate(&mut column[0], slope, &flux[3]);
                     }
                     for (line, &[value, slope]) in lines.iter_mut().zip(self.across(layer, 0, q0)) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::newton::Failure;
-use super::rigid::{LooseBody, describe};
+use super::rigid::{LooseBody, describe_push};
 use super::system::{Defect, System};
 use super::{State, results};
 use crate::backend::Problem;
@@ -166,8 +166,7 @@ pub fn explain(system: &System, failure: Failure, displacement: &[Vec3], residua
             .fold((nalgebra::Vector6::zeros(), 0.0), |(net, gross), wrench| (net + wrench, gross + wrench.norm()));
         let unresisted = loose.unresisted(&net);
         if unresisted.norm() > 0.05 * gross {
-            let (name, pushed) = (&model.bodies[loose.body].name, describe(&[unresisted.normalize()]));
-            let motions = if pushed.is_empty() { loose.free_motions() } else { pushed };
+            let (name, motions) = (&model.bodies[loose.body].name, describe_push(&unresisted));
             message += &format!(
                 "\nNothing holds body `{name}` against its load: it is free to {motions}. Add a support or friction."
             );

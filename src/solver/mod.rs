@@ -6,6 +6,7 @@ mod loading;
 mod memory;
 mod multigrid;
 mod newton;
+mod predictor;
 mod record;
 mod results;
 mod rigid;

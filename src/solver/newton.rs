@@ -89,7 +89,7 @@ impl Newton {
         }
         system.tangent.forget();
         system.locks = Locks::default();
-        system.query.stiffness = if start.cold { knob("SOFT", 1.0) } else { 1.0 };
+        (system.query.stiffness, system.stride) = (1.0, 1.0);
         let balance = match system.evaluate(start.history)? {
             Ok(balance) => balance,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
@@ -99,10 +99,16 @@ impl Newton {
             balance,
             pending: f64::from(start.motion.is_some()),
             contraction: 1.0,
-            bold_steps: knob("BOLD", 3.0) as usize,
+            bold_steps: knob("BOLD", 0.0) as usize,
         };
-        let mut at_round_off = false;
+        let (mut at_round_off, mut cold) = (false, start.cold);
         loop {
+            if cold && !system.links.is_empty() && iterate.balance.residual > 1e-3 * iterate.balance.forces {
+                (system.query.stiffness, cold) = (system.soft_start(), false);
+                if system.query.stiffness < 1.0 {
+                    iterate.balance = system.evaluate(start.history)?.unwrap_or(iterate.balance);
+                }
+            }
             let Balance { residual, forces } = iterate.balance;
             if iterate.pending == 0.0
                 && system.query.stiffness == 1.0
@@ -123,16 +129,17 @@ impl Newton {
                 return Ok(Err(failure));
             }
             at_round_off = iterate.pending == 0.0 && self.is_round_off(system)?;
-            let soft = system.query.stiffness < 1.0;
-            if soft && iterate.count >= knob("HOLD", 1.0) as usize {
-                system.query.stiffness = (system.query.stiffness * knob("HARDEN", 10.0)).min(1.0);
-                iterate.bold_steps += 1;
+            if system.query.stiffness < 1.0 {
+                system.query.stiffness = (system.query.stiffness * knob("HARDEN", 3.0)).min(1.0);
+                (iterate.bold_steps, at_round_off) = (iterate.bold_steps + 1, false);
             }
             let length = match self.search(system, &mut iterate, start.history)? {
                 Ok(length) => length,
                 Err(defect) => return Ok(Err(Failure::Defect(defect))),
             };
             iterate.count += 1;
+            system.stride =
+                if length == 1.0 && !system.links.is_empty() { (4.0 * system.stride).min(1e3) } else { 1.0 };
             if self.trace {
                 let Balance { residual, forces } = iterate.balance;
                 eprintln!(
@@ -212,7 +219,7 @@ impl Newton {
     /// step that closes contact overshoots that by far and is still the quickest way on, so the
     /// first few are taken regardless.
     fn search(&mut self, system: &mut System, iterate: &mut Iterate, history: &History) -> Result<Result<f64, Defect>> {
-        const TRIALS: usize = 6;
+        const TRIALS: usize = 8;
         let work = |system: &mut System| {
             system.backend.dot(self.correction, system.residual, 1);
             Ok::<_, Error>(system.backend.scalars(2)?[1])
@@ -231,11 +238,11 @@ impl Newton {
                     continue;
                 }
             };
-            let (reached, falls) = (work(system)?, balance.residual < iterate.balance.residual);
+            let (reached, falls) = (work(system)?, balance.residual < knob("FALL", 1.0) * iterate.balance.residual);
             let settled = reached.abs() <= 0.5 * initial.abs() || (reached < 0.0 && high.is_none());
             let mut accept =
                 iterate.pending > 0.0 || initial >= 0.0 || (falls && high.is_none()) || settled || trial >= TRIALS;
-            if !accept && trial == 1 && iterate.bold_steps > 0 {
+            if trial == 1 && iterate.bold_steps > 0 {
                 (iterate.bold_steps, accept) = (iterate.bold_steps - 1, true);
             }
             if accept {
@@ -252,7 +259,7 @@ impl Newton {
             }
             let high = high.unwrap_or((1.0, -low.1));
             // s bends sharply where contact closes, so the secant is kept away from the ends.
-            length = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(0.25, 0.75);
+            length = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(knob("CLAMP", 0.2), 0.8);
         }
         Ok(Ok(length))
     }

@@ -89,8 +89,19 @@ fn null_space(matrix: Matrix6<f64>, tolerance: f64) -> Vec<Vector6<f64>> {
         .collect()
 }
 
+/// Names the motion that an unresisted wrench drives.
+pub fn describe_push(wrench: &Vector6<f64>) -> String {
+    let (force, moment) = (wrench.fixed_rows::<3>(0), wrench.fixed_rows::<3>(3));
+    let (verb, axis) = if force.norm() > 0.1 * moment.norm() {
+        ("slide along", force.normalize())
+    } else {
+        ("turn about", moment.normalize())
+    };
+    format!("{verb} {}", directions(axis * axis.transpose(), 0.5).concat())
+}
+
 /// Names the motions that orthonormal `modes` span, such as "slide along x and z, and turn about y".
-pub fn describe(modes: &[Vector6<f64>]) -> String {
+fn describe(modes: &[Vector6<f64>]) -> String {
     let projector: Matrix6<f64> = modes.iter().map(|mode| mode * mode.transpose()).sum();
     // A free translation lies in the span as it is; a rotation may need a translation with it.
     let slides = directions(projector.fixed_view::<3, 3>(0, 0).into(), 0.999);

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Effort;
+use super::predictor::Predictor;
 use crate::contact::{History, Interfaces};
 use crate::math::Vec3;
 use crate::model::Model;
@@ -16,8 +17,7 @@ pub struct State {
     pub steps: usize,
     pub effort: Effort,
     pub(super) displacement: Field,
-    /// The change of displacement for each step, over the last sub-step; empty at the start of a stage.
-    pub(super) rate: Field,
+    pub(super) predictor: Predictor,
     /// By support: where its points' displacements stood at the start of the stage.
     pub(super) stage_start: Vec<Field>,
     /// The next sub-step is a step halved this many times.
@@ -54,7 +54,7 @@ impl State {
             steps: 0,
             effort: Effort::default(),
             displacement: zeros(model.mesh.points.len()),
-            rate: Field::default(),
+            predictor: Predictor::default(),
             stage_start: model.supports.iter().map(|support| zeros(support.points.len())).collect(),
             halvings: 0,
             history: History::default(),
@@ -67,7 +67,8 @@ impl State {
     pub(super) fn fits(&self, model: &Model, interfaces: &Interfaces) -> bool {
         self.steps <= model.stages.iter().map(|stage| stage.steps).sum()
             && self.displacement.len() == model.mesh.points.len()
-            && (self.rate.is_empty() || self.rate.len() == self.displacement.len())
+            && self.predictor.fits(self.displacement.len())
+            && self.halvings < 64
             && self
                 .stage_start
                 .iter()

@@ -9,7 +9,7 @@ use super::{ContactPoint, Effort, State, Step, advice, memory, results};
 use crate::backend::{Description, Device, Precision, Problem, Request, Traffic};
 use crate::contact::{Configuration, History, Pair};
 use crate::error::{Error, Result};
-use crate::linear::{Block, knob};
+use crate::linear::Block;
 use crate::math::Vec3;
 use crate::model::Model;
 
@@ -80,7 +80,7 @@ impl<'m> Solver<'m> {
                 points.iter().map(|&point| state.displacement[point as usize]).collect::<Vec<_>>().into()
             };
             state.stage_start = model.supports.iter().map(|support| start(&support.points)).collect();
-            (state.rate, state.halvings) = Default::default();
+            (state.predictor, state.halvings) = Default::default();
         }
         let pairs = self.advance(&mut state, place, stop)?;
         state.steps += 1;
@@ -126,8 +126,8 @@ impl<'m> Solver<'m> {
                     if self.newton.traces() {
                         eprintln!("  cut back at {done} of the step: {failure:?}");
                     }
-                    // The last sub-step's rate may be what misled this one.
-                    state.rate = Default::default();
+                    // The extrapolation may be what misled this one.
+                    state.predictor = Default::default();
                     state.halvings = (-size.log2()).floor() as u32 + 1;
                     if state.halvings as usize > max_cutbacks {
                         return Err(self.give_up(state, place, failure)?);
@@ -162,10 +162,9 @@ impl<'m> Solver<'m> {
         );
         self.system.query.friction.clone_from(&stage.friction);
 
-        let mut guess = state.displacement.to_vec();
-        guess.iter_mut().zip(state.rate.iter()).for_each(|(guess, rate)| *guess += rate * (size * knob("EXTRA", 1.0)));
+        let guess = state.predictor.guess(&state.displacement, size);
         let motion = remaining_motion(model, state, place.stage, fraction, &guess);
-        let cold = state.history.0.is_empty() && state.rate.is_empty();
+        let cold = state.history.0.is_empty() && state.halvings == 0;
         self.newton.solve(
             &mut self.system,
             &Start { displacement: &guess, motion: motion.as_deref(), history: &state.history, cold, stop },
@@ -183,12 +182,7 @@ impl<'m> Solver<'m> {
                 state.history = History::new(interfaces, &system.query, &pairs, || {
                     Configuration::new(interfaces, &model.mesh, &displacement)
                 });
-                state.rate = displacement
-                    .iter()
-                    .zip(state.displacement.iter())
-                    .map(|(now, before)| (now - before) / size)
-                    .collect::<Vec<_>>()
-                    .into();
+                state.predictor.update(&state.displacement, &displacement, size);
                 state.displacement = displacement.into();
                 if !model.contacts.is_empty() {
                     system.backend.accept();
@@ -205,9 +199,9 @@ impl<'m> Solver<'m> {
         let stage = &system.problem.model.stages[place.stage].name;
         let explanation = advice::explain(system, failure, &displacement, &residual);
         self.failed = Some([displacement, residual]);
-        let (step, parts) = (state.steps + 1, 1u64 << (state.halvings - 1).min(63));
+        let (step, halvings) = (state.steps + 1, state.halvings - 1);
         Ok(Error::NotConverged(format!(
-            "step {step} (stage `{stage}`) did not converge, even in {parts} parts: {explanation}"
+            "step {step} (stage `{stage}`) did not converge after {halvings} cut-backs: {explanation}"
         )))
     }
 

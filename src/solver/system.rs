@@ -51,6 +51,8 @@ pub struct System<'m> {
     pub query: Query,
     pub locks: Locks,
     pub links: Vec<Link>,
+    /// How many times further than at first a loose body may move in one iteration.
+    pub stride: f64,
     groups: Groups,
     /// The least distance that any tile's centre must travel to be surely in contact.
     clearance: f64,
@@ -98,6 +100,7 @@ impl<'m> System<'m> {
             links: Vec::new(),
             groups: Groups::default(),
             clearance: 0.0,
+            stride: 1.0,
             load_factors: Vec::new(),
             dead: None,
             pressures: Vec::new(),
@@ -141,6 +144,24 @@ impl<'m> System<'m> {
                 .groups
                 .iter()
                 .all(|group| conservative(group.pass) && interfaces.small_strain[group.cells[0] as usize])
+    }
+
+    /// The share of the penalties with which to start on a contact that has just closed.
+    ///
+    /// A stiff penalty lets the edge of a contact recede by about half an element an iteration. One
+    /// of E over the contact's width finds the edge at once, on any mesh, and is then raised.
+    pub fn soft_start(&self) -> f64 {
+        /// A contact of fewer cells settles in a few iterations anyway.
+        const MANY_CELLS: usize = 24;
+        let Problem { model, interfaces, .. } = &self.problem;
+        let by_cell = || self.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
+        if by_cell().count() < MANY_CELLS {
+            return 1.0;
+        }
+        let width = by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
+        let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
+        let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
+        (crate::linear::knob("SOFT", 3.0) * young / (width * penalty)).clamp(1e-5, 1.0)
     }
 
     /// Sets `force` and `residual` from `displacement`.
@@ -261,7 +282,7 @@ impl<'m> System<'m> {
         const WEAKEST: f64 = 1e-5;
         let net: Vec3 = self.net_forces[loose.body].iter().sum();
         let unbalanced = loose.unresisted(&net.push(0.0).push(0.0).push(0.0)).norm().max(residual);
-        let travel = 0.02 * loose.size + self.clearance.clamp(0.0, 10.0);
+        let travel = 0.03 * loose.size * self.stride + self.clearance.clamp(0.0, 10.0);
         let stiffness = ((unbalanced / travel).max(WEAKEST * loose.size) / loose.surface.len() as f64) as f32;
         [stiffness, 0.0, 0.0, 0.0, stiffness, 0.0, 0.0, 0.0, stiffness]
     }

@@ -82,8 +82,12 @@ fn evaluate<const N: usize, const D: usize>(net: &[NetPoint], at: [f64; 2]) -> J
     for j in 0..N {
         for a in 0..D {
             let mut line = [0.0; 4];
-            (0..N).for_each(|i| add(&mut line, along_0[a][i], &net[j * N + i]));
-            (0..D - a).for_each(|b| add(&mut sums[a][b], along_1[b][j], &line));
+            for i in 0..N {
+                add(&mut line, along_0[a][i], &net[j * N + i]);
+            }
+            for b in 0..D - a {
+                add(&mut sums[a][b], along_1[b][j], &line);
+            }
         }
     }
     let inverse = sums[0][0][3].recip();

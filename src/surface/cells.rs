@@ -230,18 +230,20 @@ simd! {
         with_order!(cells.order, N => for (range, t) in cell.factors.iter().zip(at) {
             let polynomials = bernstein::<N, 2>(t);
             for index in range.clone() {
-                let sum = |derivative: usize| (0..N).map(|i| cells.factors[index][i] * polynomials[derivative][i]).sum();
-                factors[index - cell.factors[0].start] = [sum(0), sum(1)];
+                let mut sum = [0.0; 2];
+                for (i, coefficient) in cells.factors[index][..N].iter().enumerate() {
+                    sum = [sum[0] + coefficient * polynomials[0][i], sum[1] + coefficient * polynomials[1][i]];
+                }
+                factors[index - cell.factors[0].start] = sum;
             }
         });
         let mut total = [0.0; 3];
-        functions.clear();
-        functions.extend(cells.nodes[cell.nodes.clone()].iter().map(|node| {
+        functions.resize(cell.nodes.len(), [0.0; 3]);
+        for (function, node) in functions.iter_mut().zip(&cells.nodes[cell.nodes.clone()]) {
             let ([u, du], [v, dv]) = (factors[node.factors[0] as usize], factors[node.factors[1] as usize]);
-            let weighted = [u * v * node.weight, du * v * node.weight, u * dv * node.weight];
-            total = std::array::from_fn(|part| total[part] + weighted[part]);
-            weighted
-        }));
+            *function = [u * v * node.weight, du * v * node.weight, u * dv * node.weight];
+            total = [total[0] + function[0], total[1] + function[1], total[2] + function[2]];
+        }
         let inverse = total[0].recip();
         for [value, slope_0, slope_1] in functions {
             *value *= inverse;

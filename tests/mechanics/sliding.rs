@@ -63,7 +63,8 @@ fn a_turning_roller_carries_friction_over_its_seam() {
         "stages": [{"steps": 20, "move": {"base": {"rotate": {"axis": [0, 0, 1], "degrees": 60}}}}],
     }));
     let torque = column(&outcome, "base.mz");
-    assert!(warned(&outcome, "overlaps at the start, by 2.0"));
+    // The Gauss point nearest the crown lies just short of the full 0.02.
+    assert!(warned(&outcome, "overlaps at the start, by 1.99"), "{:?}", outcome.summary().warnings);
     torque[4..].iter().for_each(|&steady| assert_near(steady, torque[19], 2e-3));
     assert_near(torque[19], 0.3 * -last(&outcome, "grip.fx"), 0.05);
 }

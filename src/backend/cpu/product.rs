@@ -68,11 +68,14 @@ fn fold_row<X: Copy, S>(
 fn fold_run<X: Copy, S>(mut sum: S, values: &[f32], x: &[X], add: &impl Fn(S, [f32x4; 3], X) -> S) -> S {
     let values = &values[..9 * x.len() + 1];
     for (index, &x) in x.iter().enumerate() {
-        let lanes =
-            |first: usize| bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[9 * index + first..][..4]));
-        sum = add(sum, [lanes(0), lanes(3), lanes(6)], x);
+        sum = add(sum, [lanes(values, 9 * index), lanes(values, 9 * index + 3), lanes(values, 9 * index + 6)], x);
     }
     sum
+}
+
+#[inline(always)]
+fn lanes(values: &[f32], first: usize) -> f32x4 {
+    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[first..first + 4]))
 }
 
 /// Asks for the `blocks` that lie a page ahead of `values`: the hardware does not prefetch across pages.
@@ -145,9 +148,10 @@ fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f
     let (columns, blocks) = surface.row(index);
     let mut sums = [f32x4::ZERO; 3];
     for (&column, block) in columns.iter().zip(blocks) {
-        let [a, b, c, d, e, f, g, h, i] = *block;
-        let rows = [[a, b, c, d], [d, e, f, g], [g, h, i, 0.0]];
-        sums = from_fn(|c| sums[c] + f32x4::new(rows[c]) * f32x4::new(x[column as usize]));
+        // The last row is read one entry early, to stay within the block, so x moves up one lane for it.
+        let [a, b, c, zero] = x[column as usize];
+        let (x, shifted) = (f32x4::new([a, b, c, zero]), f32x4::new([zero, a, b, c]));
+        sums = [sums[0] + lanes(block, 0) * x, sums[1] + lanes(block, 3) * x, sums[2] + lanes(block, 5) * shifted];
     }
     sums.map(f32x4::reduce_add)
 }
