@@ -35,7 +35,7 @@ impl History {
         let now = pairs.iter().any(|pair| pair.grip == Grip::Slip).then(now);
         let touch = |pair: &Pair| {
             let law = query.law(interfaces.pass_of(pair.point));
-            let traction = pair.chord * pair.secant(&law);
+            let traction = pair.chord * pair.secant(&law, pair.gap);
             let anchor = match (pair.grip, &now) {
                 (Grip::Frictionless, _) => None,
                 (Grip::Slip, Some(now)) => Some(dragged_anchor(now, pair, traction / law.tangential_penalty)),
@@ -54,8 +54,8 @@ impl History {
             && self.0.iter().all(|touch| interfaces.has_point(touch.point) && anchored(touch))
     }
 
-    /// The memos of the points of `tiles`, or none if all are blank.
-    pub fn memos(&self, tiles: &[u32], locks: &Locks) -> Vec<Memo> {
+    /// The memos of the points of a query's tiles, or none if all are blank.
+    pub fn memos(&self, Query { tiles, clinging, .. }: &Query, locks: &Locks) -> Vec<Memo> {
         let mut memos = Vec::new();
         let mut memo_of = |point: u32, set: &dyn Fn(&mut Memo)| {
             if let Ok(index) = tiles.binary_search(&(point / TILE_POINTS as u32)) {
@@ -63,8 +63,8 @@ impl History {
                 set(&mut memos[index * TILE_POINTS + point as usize % TILE_POINTS]);
             }
         };
-        for (point, anchor) in self.0.iter().filter_map(|touch| Some((touch.point, touch.anchor?))) {
-            memo_of(point, &|memo| memo.anchor = anchor);
+        for touch in self.0.iter().filter(|touch| *clinging || touch.anchor.is_some()) {
+            memo_of(touch.point, &|memo| (memo.anchor, memo.gap) = (touch.anchor.unwrap_or(Foot::ABSENT), touch.gap));
         }
         for (&point, &cell) in &locks.cells {
             memo_of(point, &|memo| memo.lock = cell);

@@ -27,12 +27,14 @@ pub enum Grip {
 pub struct Memo {
     /// Absent if the point was open or frictionless at the last converged step.
     pub anchor: Foot,
+    /// Its gap at the last converged step, or zero if it was open.
+    pub gap: f64,
     /// A cell that the point must stay with, or [`NONE`].
     pub lock: u32,
 }
 
 impl Memo {
-    pub const BLANK: Self = Self { anchor: Foot::ABSENT, lock: NONE };
+    pub const BLANK: Self = Self { anchor: Foot::ABSENT, gap: 0.0, lock: NONE };
 }
 
 /// The Gauss points to pair.
@@ -48,6 +50,11 @@ pub struct Query {
     pub stiffness: f64,
     /// Scales the terms of the tangent that come from turning and stretching the surfaces; 1 is exact.
     pub geometric: f64,
+    /// Whether points that pressed at the last converged step stay in contact, even in tension.
+    ///
+    /// An extrapolated guess can open a gap by its own error. This gives Newton's first correction
+    /// the contact and the friction of the last step to work with instead.
+    pub clinging: bool,
 }
 
 /// The contact law in force for one pass.
@@ -80,7 +87,10 @@ pub struct Pair {
     pub foot: Foot,
     /// The foot itself without friction.
     pub anchor: Foot,
+    /// Not positive, unless the point clings.
     pub gap: f64,
+    /// The gap that decides between stick and slip: `gap`, or the last converged one if the point clings.
+    pub grip_gap: f64,
     pub normal: Vec3,
     /// c = x_m(foot) − x_m(anchor).
     pub chord: Vec3,
@@ -90,23 +100,23 @@ pub struct Pair {
 impl Pair {
     #[inline(always)]
     pub fn pressure(&self, law: &Law) -> f64 {
-        (-law.penalty * self.gap).max(0.0)
+        -law.penalty * self.gap
     }
 
-    /// |t| / |c|.
+    /// |t| / |c|, at the pressure of `gap`.
     #[inline(always)]
-    pub fn secant(&self, law: &Law) -> f64 {
+    pub fn secant(&self, law: &Law, gap: f64) -> f64 {
         match self.grip {
             Grip::Frictionless => 0.0,
             Grip::Stick => law.tangential_penalty,
-            Grip::Slip => law.friction * self.pressure(law) / self.chord.norm(),
+            Grip::Slip => -law.friction * law.penalty * gap / self.chord.norm(),
         }
     }
 
     /// The force on the slave.
     #[inline(always)]
     pub fn force(&self, law: &Law) -> Vec3 {
-        (self.normal * self.pressure(law) - self.chord * self.secant(law)) * self.area
+        (self.normal * self.pressure(law) - self.chord * self.secant(law, self.gap)) * self.area
     }
 }
 
@@ -151,9 +161,11 @@ impl Configurations<'_> {
         *leaf = closest.leaf;
         let Closest { foot, gap, pinned, .. } = closest;
         let averted = pass.own && closest.normal.dot(&normal) > 0.5 * FACING;
-        if gap > TOUCH || gap < -interfaces.depths[foot.cell as usize] || closest.beside || averted {
+        let clings = query.clinging && memo.gap < 0.0;
+        if (gap > TOUCH && !clings) || gap < -interfaces.depths[foot.cell as usize] || closest.beside || averted {
             return None;
         }
+        let (gap, grip_gap) = if clings { (gap, memo.gap) } else { (gap.min(0.0), gap.min(0.0)) };
         let measured =
             if interfaces.small_strain[tile.cell as usize] { self.reference.tangents(tile.cell, at) } else { slave };
         let area = weight * measured.area_vector().norm();
@@ -164,6 +176,7 @@ impl Configurations<'_> {
             foot,
             anchor: foot,
             gap,
+            grip_gap,
             normal: closest.normal,
             chord: Vec3::zeros(),
             area,
@@ -177,7 +190,7 @@ impl Configurations<'_> {
             };
             pair.chord = closest.position - self.now.position(&pass.target, &pair.anchor);
             let sticks =
-                law.tangential_penalty * (pair.chord.norm() - 0.1 * TOUCH) <= law.friction * pair.pressure(&law);
+                law.tangential_penalty * (pair.chord.norm() - 0.1 * TOUCH) <= -law.friction * law.penalty * grip_gap;
             pair.grip = if sticks { Grip::Stick } else { Grip::Slip };
         }
         Some(pair)

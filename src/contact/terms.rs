@@ -158,11 +158,12 @@ fn linearise(pair: &Pair, law: &Law, foot: &Jet, duals: &[Vec3; 2]) -> Linearisa
     let inverse = free_inverse(hessian(foot, &offset), pair.pinned);
     let raised = |covariant: [Vec3; 2]| inverse.map(|row| covariant[0] * row[0] + covariant[1] * row[1]);
 
-    let mut friction = Mat3::identity() * (pair.secant(law) * pair.area);
+    let secant = pair.secant(law, pair.grip_gap) * pair.area;
+    let mut friction = Mat3::identity() * secant;
     let mut direct = Mat3::identity() * -spring;
     if pair.grip == Grip::Slip {
         let direction = pair.chord.normalize();
-        friction -= outer(&direction, &direction) * (pair.secant(law) * pair.area);
+        friction -= outer(&direction, &direction) * secant;
         direct += outer(&direction, &pair.normal) * (spring * law.friction);
     }
     let relief = foot.tangents.map(|tangent| tangent * spring - friction * tangent);

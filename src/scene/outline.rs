@@ -14,6 +14,7 @@ pub struct Outline {
 
 /// Three for each control point of each patch, whether held, tied or free.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Dofs {
     pub total: usize,
     /// Those on contact faces.

@@ -18,6 +18,9 @@ const ROUND_OFF: f64 = 1e-12;
 /// From this iteration on, points that cycle between cells are locked.
 const FIRST_LOCKING: usize = 3;
 
+/// A loose body that is in contact hardly needs its springs.
+const MAX_STRIDE: f64 = 1e5;
+
 /// Why an increment failed.
 #[derive(Debug, Clone, Copy)]
 pub enum Failure {
@@ -32,8 +35,10 @@ pub struct Start<'a> {
     /// What the held components have yet to move; `None` if nothing.
     pub motion: Option<&'a [Vec3]>,
     pub history: &'a History,
-    /// Whether nothing is known of where contact will be.
-    pub cold: bool,
+    /// Whether `displacement` is a guess, not the last converged one.
+    pub extrapolated: bool,
+    /// Whether the step has been cut back, so that short cuts are best left out.
+    pub cautious: bool,
     pub stop: &'a AtomicBool,
 }
 
@@ -89,7 +94,8 @@ impl Newton {
         }
         system.tangent.forget();
         system.locks = Locks::default();
-        (system.query.stiffness, system.stride) = (1.0, 1.0);
+        (system.query.stiffness, system.query.clinging) =
+            (1.0, start.extrapolated && !start.history.0.is_empty() && knob("CLING", 1.0) > 0.0);
         let balance = match system.evaluate(start.history)? {
             Ok(balance) => balance,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
@@ -101,19 +107,22 @@ impl Newton {
             contraction: 1.0,
             bold_steps: knob("BOLD", 0.0) as usize,
         };
-        let (mut at_round_off, mut cold) = (false, start.cold);
+        system.stride = if system.links.is_empty() || start.cautious { 1.0 } else { MAX_STRIDE };
+        let (mut at_round_off, mut cold) = (false, !start.cautious);
         loop {
-            if cold && !system.links.is_empty() && iterate.balance.residual > 1e-3 * iterate.balance.forces {
-                (system.query.stiffness, cold) = (system.soft_start(), false);
+            if cold
+                && iterate.pending == 0.0
+                && !system.links.is_empty()
+                && iterate.balance.residual > 1e-3 * iterate.balance.forces
+            {
+                (system.query.stiffness, cold) = (system.soft_start(start.history.0.len()), false);
                 if system.query.stiffness < 1.0 {
                     iterate.balance = system.evaluate(start.history)?.unwrap_or(iterate.balance);
                 }
             }
             let Balance { residual, forces } = iterate.balance;
-            if iterate.pending == 0.0
-                && system.query.stiffness == 1.0
-                && (residual <= settings.tolerance * forces || at_round_off)
-            {
+            let genuine = iterate.pending == 0.0 && system.query.stiffness == 1.0 && !system.query.clinging;
+            if genuine && (residual <= settings.tolerance * forces || at_round_off) {
                 return Ok(Ok(()));
             } else if iterate.count == settings.max_iterations {
                 return Ok(Err(Failure::Stalled { residual: residual / forces }));
@@ -128,18 +137,18 @@ impl Newton {
             if let Err(failure) = self.find_correction(system, &iterate, start.stop)? {
                 return Ok(Err(failure));
             }
-            at_round_off = iterate.pending == 0.0 && self.is_round_off(system)?;
-            if system.query.stiffness < 1.0 {
-                system.query.stiffness = (system.query.stiffness * knob("HARDEN", 3.0)).min(1.0);
-                (iterate.bold_steps, at_round_off) = (iterate.bold_steps + 1, false);
-            }
+            at_round_off = genuine && self.is_round_off(system)?;
+            // The residual changes its meaning with the law, so it cannot judge this step.
+            iterate.bold_steps = usize::from(!genuine);
+            system.query.stiffness = (system.query.stiffness * knob("HARDEN", 3.0)).min(1.0);
+            system.query.clinging = false;
             let length = match self.search(system, &mut iterate, start.history)? {
                 Ok(length) => length,
                 Err(defect) => return Ok(Err(Failure::Defect(defect))),
             };
             iterate.count += 1;
             system.stride =
-                if length == 1.0 && !system.links.is_empty() { (4.0 * system.stride).min(1e3) } else { 1.0 };
+                if length == 1.0 && !system.links.is_empty() { (4.0 * system.stride).min(MAX_STRIDE) } else { 1.0 };
             if self.trace {
                 let Balance { residual, forces } = iterate.balance;
                 eprintln!(
@@ -242,7 +251,7 @@ impl Newton {
             let settled = reached.abs() <= 0.5 * initial.abs() || (reached < 0.0 && high.is_none());
             let mut accept =
                 iterate.pending > 0.0 || initial >= 0.0 || (falls && high.is_none()) || settled || trial >= TRIALS;
-            if trial == 1 && iterate.bold_steps > 0 {
+            if iterate.bold_steps > 0 {
                 (iterate.bold_steps, accept) = (iterate.bold_steps - 1, true);
             }
             if accept {

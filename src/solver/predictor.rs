@@ -20,6 +20,10 @@ pub struct Predictor {
 }
 
 impl Predictor {
+    pub fn is_empty(&self) -> bool {
+        self.rate.is_empty()
+    }
+
     pub fn fits(&self, points: usize) -> bool {
         [&self.rate, &self.curve].iter().all(|field| field.is_empty() || field.len() == points)
     }

@@ -164,10 +164,17 @@ impl<'m> Solver<'m> {
 
         let guess = state.predictor.guess(&state.displacement, size);
         let motion = remaining_motion(model, state, place.stage, fraction, &guess);
-        let cold = state.history.0.is_empty() && state.halvings == 0;
+        let (extrapolated, cautious) = (!state.predictor.is_empty(), state.halvings > 0);
         self.newton.solve(
             &mut self.system,
-            &Start { displacement: &guess, motion: motion.as_deref(), history: &state.history, cold, stop },
+            &Start {
+                displacement: &guess,
+                motion: motion.as_deref(),
+                history: &state.history,
+                extrapolated,
+                cautious,
+                stop,
+            },
         )
     }
 

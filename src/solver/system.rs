@@ -1,16 +1,15 @@
 //! The discrete equilibrium r(u) = 0: evaluating the residual, and linearising it.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::krylov::{add, assign};
-use super::loading::Loading;
+use super::loading::{Follower, Loading};
 use super::rigid::LooseBody;
 use super::tangent::{Tangent, coarsest_points};
 use super::{Effort, Phases};
 use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
-use crate::contact::{Groups, History, Interfaces, Link, Locks, Query};
+use crate::contact::{Groups, History, Interfaces, Link, Locks, Query, TILE_POINTS};
 use crate::error::Result;
 use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
 use crate::math::Vec3;
@@ -60,8 +59,8 @@ pub struct System<'m> {
     load_factors: Vec<f64>,
     /// The dead loads, if there are any.
     dead: Option<Vector>,
-    /// By follower pressure.
-    pressures: Vec<SurfaceTerms>,
+    /// By mesh point: the displacement of the last evaluation, at the points under a follower pressure.
+    moved: Vec<Vec3>,
     /// By body: the sum of its dead loads, and of its surface forces.
     net_forces: Vec<[Vec3; 2]>,
     sums: NodalSums,
@@ -103,7 +102,7 @@ impl<'m> System<'m> {
             stride: 1.0,
             load_factors: Vec::new(),
             dead: None,
-            pressures: Vec::new(),
+            moved: Vec::new(),
         })
     }
 
@@ -146,19 +145,21 @@ impl<'m> System<'m> {
                 .all(|group| conservative(group.pass) && interfaces.small_strain[group.cells[0] as usize])
     }
 
-    /// The share of the penalties with which to start on a contact that has just closed.
+    /// The share of the penalties with which to start, given how many points were in contact `before`.
     ///
     /// A stiff penalty lets the edge of a contact recede by about half an element an iteration. One
-    /// of E over the contact's width finds the edge at once, on any mesh, and is then raised.
-    pub fn soft_start(&self) -> f64 {
-        /// A contact of fewer cells settles in a few iterations anyway.
-        const MANY_CELLS: usize = 24;
+    /// of E over the width of the new contact finds the edge at once, on any mesh, and is then raised.
+    pub fn soft_start(&self, before: usize) -> f64 {
+        /// An edge that has fewer cells to cross settles in a few iterations anyway.
+        const MANY_CELLS: f64 = 2.0;
         let Problem { model, interfaces, .. } = &self.problem;
         let by_cell = || self.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
-        if by_cell().count() < MANY_CELLS {
+        let new_share = 1.0 - (before as f64 / self.links.len() as f64).sqrt();
+        if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS * crate::linear::knob("MANY", 1.0) {
             return 1.0;
         }
-        let width = by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
+        let width =
+            new_share * by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
         let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
         let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
         (crate::linear::knob("SOFT", 3.0) * young / (width * penalty)).clamp(1e-5, 1.0)
@@ -186,13 +187,16 @@ impl<'m> System<'m> {
         if interfaces.tiles.is_empty() {
             return Ok(None);
         }
-        let surveys = self.backend.survey(self.displacement)?;
+        let mut surveys = self.backend.survey(self.displacement)?;
         if let Some(tile) = surveys.iter().position(|survey| survey.tunnelled) {
             return Ok(Some(tile));
         }
         self.clearance = surveys.iter().map(|survey| survey.clearance).fold(f64::INFINITY, f64::min);
+        if self.query.clinging {
+            history.0.iter().for_each(|touch| surveys[touch.point as usize / TILE_POINTS].near = true);
+        }
         self.query.tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
-        self.query.memos = history.memos(&self.query.tiles, &self.locks);
+        self.query.memos = history.memos(&self.query, &self.locks);
         self.links = self.backend.pair(&self.query)?;
         self.groups = Groups::new(interfaces, &self.links);
         self.sums.add(&self.groups.points, &self.backend.contact_residual(&self.query, &self.groups)?);
@@ -200,21 +204,22 @@ impl<'m> System<'m> {
     }
 
     fn add_pressures(&mut self) -> Result<()> {
-        self.pressures.clear();
         for follower in &self.loading.followers {
-            let (mesh, points) = (&self.problem.model.mesh, &follower.surface.cells.points);
-            let moved: BTreeMap<usize, Vec3> = points
+            let points = &follower.surface.cells.points;
+            self.moved.resize(self.problem.model.mesh.points.len(), Vec3::zeros());
+            points
                 .iter()
-                .map(|&point| point as usize)
                 .zip(self.backend.gather(self.displacement, points)?)
-                .collect();
-            let pressure = follower.pressure * self.load_factors[follower.load];
-            let terms =
-                follower.surface.terms(pressure, Vec3::zeros(), |point| mesh.points[point] + moved[&point], true);
-            self.sums.add(points, &terms.residual);
-            self.pressures.push(terms);
+                .for_each(|(&point, shift)| self.moved[point as usize] = shift);
+            self.sums.add(points, &self.pressure_terms(follower, false).residual);
         }
         Ok(())
+    }
+
+    fn pressure_terms(&self, follower: &Follower, linearise: bool) -> SurfaceTerms {
+        let (mesh, moved) = (&self.problem.model.mesh, &self.moved);
+        let pressure = follower.pressure * self.load_factors[follower.load];
+        follower.surface.terms(pressure, Vec3::zeros(), |point| mesh.points[point] + moved[point], linearise)
     }
 
     fn balance(&mut self) -> Result<Evaluation> {
@@ -264,8 +269,10 @@ impl<'m> System<'m> {
             self.backend.contact_stiffness(&self.query, &self.groups)?
         };
         let springs: Vec<[Block; 1]> = self.loose.iter().map(|loose| [self.spring(loose, residual)]).collect();
+        let pressures: Vec<_> =
+            self.loading.followers.iter().map(|follower| self.pressure_terms(follower, true)).collect();
         let mut terms: Vec<DenseTerm> = self.groups.dense_terms(&contact).collect();
-        for (follower, pressure) in self.loading.followers.iter().zip(&self.pressures) {
+        for (follower, pressure) in self.loading.followers.iter().zip(&pressures) {
             terms.extend(follower.surface.dense_terms(pressure));
         }
         for (loose, blocks) in self.loose.iter().zip(&springs) {
