@@ -4,6 +4,8 @@ mod cpu;
 mod gpu;
 mod interface;
 mod request;
+#[cfg(test)]
+mod twins;
 
 pub use gpu::{Device, adapters};
 pub use interface::{

@@ -1,31 +1,94 @@
 //! The GPU backend: the only module that names wgpu.
+//!
+//! `device`, `array`, `pipelines` and `engine` wrap wgpu. The other modules lay out tables and launch the kernels
+//! of `shaders`. Every sum is gathered in a fixed order, so results repeat on one device.
 
-use super::{Adapter, Backend, BackendChoice, Problem, Request};
-use crate::error::{Error, Result};
+mod array;
+mod compose;
+mod contact;
+mod device;
+mod engine;
+mod kernels;
+mod levels;
+mod matrix;
+mod mechanics;
+mod operators;
+mod pipelines;
+mod schwarz;
+mod solid;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod vectors;
 
-pub struct Device;
+use std::time::Instant;
 
-impl Device {
-    /// The device that `request` asks for; `None` means the CPU backend.
-    pub fn select(request: &Request) -> Result<Option<Self>> {
-        if request.choice == BackendChoice::Gpu { Err(Error::Resource("no adapter".into())) } else { Ok(None) }
-    }
+pub use device::{Device, adapters};
+use engine::Engine;
+use kernels::Kernel;
 
-    /// How many bytes may be allocated, where that is known.
-    pub fn memory(&self) -> Option<u64> {
-        None
-    }
+use super::{Backend, Description, Problem, Traffic};
+use crate::contact::HostContact;
+use crate::error::Result;
 
-    /// Whether its memory is the host's.
-    pub fn shares_host_memory(&self) -> bool {
-        true
-    }
+struct Gpu<'m> {
+    problem: Problem<'m>,
+    store: vectors::Store,
+    levels: Vec<levels::DeviceLevel>,
+    descents: Vec<levels::DeviceDescent>,
+    patches: schwarz::Patches,
+    solid: solid::Solid,
+    contact: contact::Contact,
+    /// Without device f64: what polishes the projections and evaluates the contact residual.
+    host_contact: Option<HostContact<'m>>,
+    engine: Engine,
 }
 
-pub fn adapters() -> Vec<Adapter> {
-    Vec::new()
+pub fn open<'m>(problem: &Problem<'m>, device: Device) -> Result<Box<dyn Backend + 'm>> {
+    let (mut engine, Problem { model, zones, interfaces, hierarchy }) = (Engine::new(device), problem);
+    let levels: Vec<_> = hierarchy.levels.iter().map(|level| levels::DeviceLevel::new(&mut engine, level)).collect();
+    let descents = hierarchy.descents.iter().zip(&levels[1..]);
+    let descents = descents.map(|(descent, coarse)| levels::DeviceDescent::new(&mut engine, descent, coarse)).collect();
+    let solid = solid::Solid::new(&mut engine, &model.mesh, zones);
+    let mut gpu = Gpu {
+        problem: problem.clone(),
+        store: vectors::Store::new(&mut engine),
+        levels,
+        descents,
+        patches: schwarz::Patches::new(&mut engine, &hierarchy.patches),
+        contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
+        solid,
+        host_contact: (!engine.double()).then(|| HostContact::new(interfaces, &model.mesh)),
+        engine,
+    };
+    gpu.finish()?;
+    Ok(Box::new(gpu))
 }
 
-pub fn open<'m>(_problem: &Problem<'m>, _device: Device) -> Result<Box<dyn Backend + 'm>> {
-    Err(Error::Resource("no adapter".into()))
+impl Backend for Gpu<'_> {
+    fn description(&self) -> Description {
+        self.engine.device.description()
+    }
+
+    fn traffic(&self) -> Traffic {
+        self.engine.traffic()
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.engine.finish()
+    }
+
+    fn copy_bandwidth(&mut self) -> Result<f64> {
+        const REPEATS: usize = 4;
+        let bytes = self.engine.binding_limit().min(256 << 20);
+        let [source, target] = [(); 2].map(|()| self.engine.zeros(bytes / 16, 16));
+        let mut quickest = f64::INFINITY;
+        for _ in 0..3 {
+            let start = Instant::now();
+            (0..REPEATS).for_each(|_| self.engine.run(Kernel::Copy.over(source.len).steps(1), &[&source, &target]));
+            self.finish()?;
+            quickest = quickest.min(start.elapsed().as_secs_f64());
+        }
+        Ok((2 * REPEATS * bytes) as f64 / quickest)
+    }
 }

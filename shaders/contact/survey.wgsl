@@ -1,0 +1,56 @@
+// The coarse search: one projection decides whether a tile's points need any work. An invocation owns a tile.
+//
+// A survey is (near, tunnelled, clearance, the centre's leaf). A sighting is the centre's normal foot: its
+// coordinates, and its cell plus one, which is zero if there is none.
+#import search
+#read table: vec4u
+#read numbers: real
+#read shapes: Vec4
+#read last_surveys: Vec4
+#read last_sightings: Vec4
+#write surveys: Vec4
+#write sightings: Vec4
+#words order now
+
+// Looser than for single points, because the normal turns within a tile.
+const TILE_FACING = 0.0;
+
+fn has_tunnelled(sweep: Pass, sighting: Vec4, centre: Vec3) -> bool {
+    if sighting.w == 0.0 {
+        return false;
+    }
+    let foot = Foot(u32(sighting.w) - 1u, sighting.xyz);
+    let old = target_jet(params.now, sweep, foot);
+    return dot(centre - old.position, normal_of(foot.cell, old)) < -depth_of(foot.cell);
+}
+
+fn run(index: u32) {
+    let tile = tile_of(index);
+    let sweep = pass_of(tile.pass_index);
+    let low = abscissae(sweep, tile.first);
+    let high = abscissae(sweep, tile.first + tile.count - 1u);
+    let centre = cell_jet(params.now, tile.cell, 0.5 * (low + high));
+    var radius = real();
+    for (var corner = 0u; corner < 4u; corner++) {
+        let at = select(low, high, (vec2u(corner) & vec2u(1u, 2u)) != vec2u(0u));
+        radius = max(radius, length(cell_jet(params.now, tile.cell, at).position - centre.position));
+    }
+    let tunnelled = real(u32(has_tunnelled(sweep, get_last_sightings(index), centre.position)));
+
+    let hint = u32(get_last_surveys(index).w);
+    let probe = Probe(centre.position, normal_of(tile.cell, centre), TILE_FACING, EVERYWHERE, hint, NONE);
+    let found = closest(params.now, sweep, probe);
+    var survey = Vec4(0.0, tunnelled, EVERYWHERE, 0.0);
+    var sighting = Vec4();
+    if found.foot.cell != NONE {
+        let clearance = abs(found.gap) - (1.1 * radius + TILE_MARGIN);
+        // In front of the target, the ball around the tile must reach it; elsewhere, the layer behind it.
+        let near = clearance <= select(target_depth(sweep), real(), found.gap > 0.0 && !found.beside);
+        survey = Vec4(real(u32(near)), tunnelled, clearance, real(found.leaf));
+        if !any(found.pinned) && found.gap > -depth_of(found.foot.cell) {
+            sighting = Vec4(found.foot.at, real(found.foot.cell + 1u));
+        }
+    }
+    set_surveys(index, survey);
+    set_sightings(index, sighting);
+}

@@ -1,0 +1,68 @@
+// A Gauss point in contact, and Coulomb's law. The kernel binds `links` and `pairs`.
+//
+// A link is the master's cell or NONE, the anchor's cell, the point, and a state: two bits for the grip, two for the
+// pinned coordinates, and the leaf. The rest is four records: (foot, gap), (normal, area), the anchor and the chord.
+#import tool
+
+const FRICTIONLESS = 0u;
+const STICK = 1u;
+const SLIP = 2u;
+
+// In self-contact, the normals must be more than 120° apart.
+const FACING = -0.5;
+
+struct Pair {
+    point: u32,
+    grip: u32,
+    pinned: vec2<bool>,
+    leaf: u32,
+    foot: Foot,
+    anchor: Foot,
+    gap: real,
+    normal: Vec3,
+    chord: Vec3,
+    area: real,
+}
+
+struct Law {
+    penalty: real,
+    tangential_penalty: real,
+    friction: real,
+    // Scales the terms of the tangent that come from turning and stretching the surfaces.
+    geometric: real,
+}
+
+fn as_law(record: Vec4) -> Law {
+    return Law(record.x, record.y, record.z, record.w);
+}
+
+fn link_of(pair: Pair) -> vec4u {
+    let state = pair.grip | (u32(pair.pinned.x) << 2u) | (u32(pair.pinned.y) << 3u) | (pair.leaf << 4u);
+    return vec4u(pair.foot.cell, pair.anchor.cell, pair.point, state);
+}
+
+fn pair_at(place: u32) -> Pair {
+    let link = get_links(place);
+    let first = get_pairs(4u * place);
+    let second = get_pairs(4u * place + 1u);
+    return Pair(
+        link.z, link.w & 3u, (vec2u(link.w) & vec2u(4u, 8u)) != vec2u(0u), link.w >> 4u,
+        Foot(link.x, first.xyz), Foot(link.y, get_pairs(4u * place + 2u).xyz),
+        first.w, second.xyz, get_pairs(4u * place + 3u).xyz, second.w,
+    );
+}
+
+fn pressure(pair: Pair, law: Law) -> real {
+    return max(-law.penalty * pair.gap, 0.0);
+}
+
+// |t| / |c|.
+fn secant(pair: Pair, law: Law) -> real {
+    let held = select(real(), law.tangential_penalty, pair.grip == STICK);
+    return select(held, law.friction * pressure(pair, law) / length(pair.chord), pair.grip == SLIP);
+}
+
+// The force on the slave.
+fn force_of(pair: Pair, law: Law) -> Vec3 {
+    return (pair.normal * pressure(pair, law) - pair.chord * secant(pair, law)) * pair.area;
+}

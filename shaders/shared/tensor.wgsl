@@ -1,0 +1,37 @@
+// Small tensors in `real`. Every kernel has these. A matrix is indexed by column, then row.
+
+alias Vec2 = vec2<real>;
+alias Vec3 = vec3<real>;
+alias Vec4 = vec4<real>;
+alias Mat3 = mat3x3<real>;
+
+// Marks an absent index.
+const NONE = 0xffffffffu;
+
+// s I.
+fn isotropic(s: real) -> Mat3 {
+    return Mat3(Vec3(s, 0.0, 0.0), Vec3(0.0, s, 0.0), Vec3(0.0, 0.0, s));
+}
+
+// a bᵀ.
+fn outer(a: Vec3, b: Vec3) -> Mat3 {
+    return Mat3(a * b.x, a * b.y, a * b.z);
+}
+
+fn trace(m: Mat3) -> real {
+    return m[0].x + m[1].y + m[2].z;
+}
+
+// det(m) m⁻ᵀ.
+fn cofactors(m: Mat3) -> Mat3 {
+    return Mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+}
+
+fn narrowed(m: Mat3) -> mat3x3f {
+    return mat3x3f(vec3f(m[0]), vec3f(m[1]), vec3f(m[2]));
+}
+
+// By its bits, since fast-math compilers fold comparisons with NaN away.
+fn is_nan(x: real) -> bool {
+    return (bitcast<u32>(f32(x)) & 0x7fffffffu) > 0x7f800000u;
+}

@@ -1,0 +1,210 @@
+//! From a kernel's file to a WGSL module.
+//!
+//! A kernel is WGSL with these directives:
+//!
+//! | Directive | Meaning |
+//! |---|---|
+//! | `#import NAME` | The file `shaders/shared/NAME.wgsl`, once. |
+//! | `#read NAME: TYPE` | The next array, read by `get_NAME(i)`. The type `vector` is a `Vec3` in either precision. |
+//! | `#write NAME: TYPE` | The same, also written by `set_NAME(i, value)`. |
+//! | `#tally NAME` | The next array, as one atomic word. |
+//! | `#reals NAME…`, `#words NAME…` | Fields of `params`, after `count`. |
+//! | `#unroll NAME COUNT` … `#end` | The lines between, once for each value of the constant `NAME`. |
+//!
+//! Unless it has an entry point of its own, its `run(index)` is called for each index below `params.count`.
+
+use super::kernels::{Kernel, LIBRARIES};
+
+/// The elements in a row of a texture.
+pub const TEXTURE_WIDTH: usize = 4096;
+/// The workgroups in a row of a dispatch.
+pub const DISPATCH_WIDTH: usize = 65_535;
+const WORKGROUP_SIZE: usize = 64;
+/// The parameters' binding. The watchdog's follows, and the arrays' come before.
+pub const PARAMETERS: u32 = 8;
+/// The fields that start `params`: `count`, and `laps` for the watchdog.
+const HEADER: [&str; 2] = ["count", "laps"];
+
+/// How an array is held.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub enum Holder {
+    #[default]
+    Buffer,
+    /// A buffer of three f64 an element.
+    Triples,
+    /// A texture of one u32 a texel.
+    Words,
+    /// A texture of four.
+    Quads,
+}
+
+/// What a kernel is specialised by.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Specialisation {
+    pub counts: Vec<(&'static str, usize)>,
+    pub flags: Vec<(&'static str, bool)>,
+    /// A material's file, or nothing.
+    pub material: &'static str,
+}
+
+pub struct Variant<'a> {
+    pub kernel: Kernel,
+    /// Whether `real` is f64.
+    pub double: bool,
+    pub specialisation: &'a Specialisation,
+    pub holders: &'a [Holder],
+    /// Whether to raise a flag if the device has cut a loop short.
+    pub watchdog: bool,
+}
+
+#[derive(Default)]
+pub struct Module {
+    pub text: String,
+    /// By array: whether the kernel writes it.
+    pub writes: Vec<bool>,
+    /// How many of `params.count` a workgroup takes.
+    pub lanes: usize,
+    pub reals: Vec<&'static str>,
+    pub words: Vec<&'static str>,
+    imported: Vec<&'static str>,
+}
+
+impl Variant<'_> {
+    pub fn compose(&self) -> Module {
+        let mut module = Module::default();
+        module.line(if self.double { "enable wgpu_f64;" } else { "" });
+        self.import(&mut module, if self.double { "double" } else { "single" });
+        self.import(&mut module, "tensor");
+        let Specialisation { counts, flags, material } = self.specialisation;
+        counts.iter().for_each(|(name, count)| module.line(&format!("const {name} = {count}u;")));
+        flags.iter().for_each(|(name, flag)| module.line(&format!("const {name} = {flag};")));
+        if !material.is_empty() {
+            self.import(&mut module, "strain");
+            self.expand(&mut module, material);
+        }
+        self.expand(&mut module, self.kernel.source());
+        module.declare_parameters();
+        module.lanes = 1;
+        if !self.kernel.source().contains("@compute") {
+            module.declare_entry_point(self.watchdog);
+        }
+        module
+    }
+
+    fn import(&self, module: &mut Module, name: &'static str) {
+        if !module.imported.contains(&name) {
+            module.imported.push(name);
+            LIBRARIES.iter().filter(|library| library.0 == name).for_each(|library| self.expand(module, library.1));
+        }
+    }
+
+    fn expand(&self, module: &mut Module, source: &'static str) {
+        let mut lines = source.lines();
+        while let Some(line) = lines.next() {
+            match line.trim().split_once(' ').unwrap_or_default() {
+                ("#import", name) => self.import(module, name),
+                ("#reals", names) => module.reals.extend(names.split(' ')),
+                ("#words", names) => module.words.extend(names.split(' ')),
+                ("#tally", name) => module.bind(true, &format!("var<storage, read_write> {name}: atomic<u32>;")),
+                (access @ ("#read" | "#write"), rest) => {
+                    let (name, element) = rest.split_once(": ").unwrap_or_default();
+                    let holder = self.holders.get(module.writes.len()).copied().unwrap_or_default();
+                    module.declare_array(name, element, holder, access == "#write");
+                }
+                ("#unroll", rest) => {
+                    let (name, count) = rest.split_once(' ').unwrap_or_default();
+                    let body = lines.by_ref().take_while(|line| line.trim() != "#end").collect::<Vec<_>>().join("\n");
+                    let constant = self.specialisation.counts.iter().find(|constant| constant.0 == count);
+                    for value in 0..constant.map_or(count.parse().unwrap_or(0), |constant| constant.1) {
+                        module.line(&format!("{{ const {name} = {value}u;\n{body}\n}}"));
+                    }
+                }
+                _ => module.line(line),
+            }
+        }
+    }
+}
+
+impl Module {
+    fn line(&mut self, line: &str) {
+        self.text.extend([line, "\n"]);
+    }
+
+    fn bind(&mut self, writes: bool, declaration: &str) {
+        self.line(&format!("@group(0) @binding({}) {declaration}", self.writes.len()));
+        self.writes.push(writes);
+    }
+
+    /// The one place that knows how an array is held.
+    fn declare_array(&mut self, name: &str, element: &str, holder: Holder, writes: bool) {
+        // The stored type, an `item` of it as the kernel sees it, and the kernel's `value` as it is stored.
+        let (stored, loaded, value) = match (element, holder) {
+            ("vector", Holder::Triples) => {
+                ("array<f64, 3>", "Vec3(item[0], item[1], item[2])", "array(value.x, value.y, value.z)")
+            }
+            ("vector", _) => ("vec4f", "Vec3(item.xyz)", "vec4f(vec3f(value), 0.0)"),
+            _ => (element, "item", "value"),
+        };
+        let (declaration, load, store) = if let Holder::Words | Holder::Quads = holder {
+            let (format, lanes, bits) =
+                if holder == Holder::Words { ("r32uint", ".x", "u32") } else { ("rgba32uint", "", "vec4u") };
+            let (kind, level) =
+                if writes { (format!("storage_2d<{format}, read_write>"), "") } else { ("2d<u32>".into(), ", 0") };
+            let texel = format!("{name}_array, vec2u(i % {TEXTURE_WIDTH}u, i / {TEXTURE_WIDTH}u)");
+            (
+                format!("var {name}_array: texture_{kind};"),
+                format!("bitcast<{stored}>(textureLoad({texel}{level}){lanes})"),
+                format!("textureStore({texel}, vec4u(bitcast<{bits}>({value})))"),
+            )
+        } else {
+            let access = if writes { "read_write" } else { "read" };
+            let declaration = format!("var<storage, {access}> {name}_array: array<{stored}>;");
+            (declaration, format!("{name}_array[i]"), format!("{name}_array[i] = {value}"))
+        };
+        let seen = if element == "vector" { "Vec3" } else { element };
+        self.bind(writes, &declaration);
+        self.line(&format!("fn get_{name}(i: u32) -> {seen} {{ let item = {load}; return {loaded}; }}"));
+        if writes {
+            self.line(&format!("fn set_{name}(i: u32, value: {seen}) {{ {store}; }}"));
+        }
+    }
+
+    fn declare_parameters(&mut self) {
+        let fields = [(&HEADER[..], "u32"), (&self.reals, "real"), (&self.words, "u32")];
+        let fields: String =
+            fields.iter().flat_map(|(names, kind)| names.iter().map(move |name| format!("{name}: {kind}, "))).collect();
+        self.line(&format!("struct Params {{ {fields}}}"));
+        self.line(&format!("@group(0) @binding({PARAMETERS}) var<uniform> params: Params;"));
+        self.line(&format!("fn workgroup_number(id: vec3u) -> u32 {{ return id.y * {DISPATCH_WIDTH}u + id.x; }}"));
+    }
+
+    /// Once llvmpipe's budget of iterations is spent, every loop runs once; the watchdog's should run `laps` times.
+    fn declare_entry_point(&mut self, watchdog: bool) {
+        self.lanes = WORKGROUP_SIZE;
+        let mut check = "";
+        if watchdog {
+            self.line(&format!("@group(0) @binding({}) var<storage, read_write> cut_short: u32;", PARAMETERS + 1));
+            check = "var lap = 0u; while lap < params.laps { lap++; } if lap != params.laps { cut_short = 1u; }";
+        }
+        self.line(&format!(
+            "@compute @workgroup_size({WORKGROUP_SIZE})
+            fn main(@builtin(workgroup_id) id: vec3u, @builtin(local_invocation_index) lane: u32) {{
+                let index = workgroup_number(id) * {WORKGROUP_SIZE}u + lane;
+                if index < params.count {{ run(index); }}
+                {check}
+            }}"
+        ));
+    }
+}
+
+/// Appends the bytes of `params`.
+pub fn encode_parameters(bytes: &mut Vec<u8>, double: bool, count: usize, reals: &[f64], words: &[usize]) {
+    let word = |value: &usize| (*value as u32).to_le_bytes();
+    bytes.extend([count, 2].iter().flat_map(word));
+    if double {
+        bytes.extend(reals.iter().flat_map(|value| value.to_le_bytes()));
+    } else {
+        bytes.extend(reals.iter().flat_map(|&value| (value as f32).to_le_bytes()));
+    }
+    bytes.extend(words.iter().flat_map(word));
+}

@@ -1,0 +1,143 @@
+//! Finding an adapter and opening it.
+
+use wgpu::{DeviceType, Features};
+
+use crate::backend::{Adapter, BackendChoice, Description, Request};
+use crate::error::{Error, Result};
+
+/// Keeps every index within u32, and every texture within 16,384 rows.
+const LARGEST_BINDING: [u64; 2] = [1 << 31, 1 << 28];
+
+/// What it takes to hold arrays in textures.
+const TEXTURE_FEATURES: Features = Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES.union(Features::CLEAR_TEXTURE);
+
+pub struct Device {
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    info: wgpu::AdapterInfo,
+    /// Whether shaders use f64.
+    pub(super) double: bool,
+    /// Whether this is llvmpipe, which ends an invocation's loops after 65,535 iterations.
+    pub(super) cuts_loops: bool,
+    /// Whether arrays of words and quads are textures, which llvmpipe reads several times faster than buffers.
+    pub(super) textures: bool,
+    /// The most bytes in one array.
+    pub(super) binding_limit: u64,
+    memory: Option<u64>,
+    pub(super) lose_after: Option<u64>,
+}
+
+impl Device {
+    /// The device that `request` asks for; `None` means the CPU backend.
+    pub fn select(request: &Request) -> Result<Option<Self>> {
+        if request.choice == BackendChoice::Cpu {
+            return Ok(None);
+        }
+        let mut adapters = usable_adapters();
+        if let Some(name) = &request.adapter {
+            adapters = named(adapters, name)?;
+        }
+        if request.choice == BackendChoice::Auto {
+            let mut hardware = adapters.iter().filter(|adapter| adapter.get_info().device_type != DeviceType::Cpu);
+            return Ok(hardware.find_map(|adapter| Self::open(adapter, request).ok()));
+        }
+        let adapter = adapters.first().ok_or_else(|| {
+            let cure = "install a Vulkan driver (on Debian, mesa-vulkan-drivers and libvulkan1), or use --backend cpu";
+            Error::Resource(format!("no GPU adapter was found; {cure}"))
+        })?;
+        Self::open(adapter, request).map(Some)
+    }
+
+    /// How many bytes may be allocated, where that is known.
+    pub fn memory(&self) -> Option<u64> {
+        self.memory
+    }
+
+    /// Whether its memory is the host's.
+    pub fn shares_host_memory(&self) -> bool {
+        matches!(self.info.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu)
+    }
+
+    /// Holds all arrays in buffers, as on hardware.
+    #[cfg(test)]
+    pub fn without_textures(self) -> Self {
+        Self { textures: false, ..self }
+    }
+
+    pub(super) fn description(&self) -> Description {
+        let software = self.info.device_type == DeviceType::Cpu;
+        Description { backend: "gpu", adapter: self.info.name.clone(), software, device_f64: self.double }
+    }
+
+    fn open(adapter: &wgpu::Adapter, request: &Request) -> Result<Self> {
+        let (info, limits, offered) = (adapter.get_info(), adapter.limits(), adapter.features());
+        let double = offered.contains(Features::SHADER_F64) && !request.no_device_f64;
+        let cuts_loops = info.name.contains("llvmpipe");
+        let textures = cuts_loops && offered.contains(TEXTURE_FEATURES);
+        let mut required_features = Features::empty();
+        required_features.set(Features::SHADER_F64, double);
+        required_features.set(TEXTURE_FEATURES, textures);
+        let binding_limit = (limits.max_storage_buffer_binding_size.min(limits.max_buffer_size))
+            .min(LARGEST_BINDING[usize::from(textures)])
+            .min(request.binding_limit.unwrap_or(u64::MAX));
+        let descriptor = wgpu::DeviceDescriptor { required_features, required_limits: limits, ..Default::default() };
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(|error| {
+            let cure = "choose another with --adapter, or use --backend cpu";
+            Error::Resource(format!("the adapter {} could not be opened: {error}; {cure}", info.name))
+        })?;
+        let (memory, lose_after) = (request.device_memory, request.lose_device_after);
+        Ok(Self { device, queue, info, double, cuts_loops, textures, binding_limit, memory, lose_after })
+    }
+}
+
+/// The adapters that can run the kernels, best first.
+pub fn adapters() -> Vec<Adapter> {
+    let describe = |adapter: &wgpu::Adapter| {
+        let (info, limits) = (adapter.get_info(), adapter.limits());
+        Adapter {
+            name: info.name,
+            api: format!("{:?}", info.backend),
+            kind: kind(info.device_type).1.into(),
+            f64: adapter.features().contains(Features::SHADER_F64),
+            max_binding_bytes: limits.max_storage_buffer_binding_size,
+            max_buffer_bytes: limits.max_buffer_size,
+        }
+    };
+    usable_adapters().iter().map(describe).collect()
+}
+
+/// The rank and the name of a type of adapter.
+fn kind(device_type: DeviceType) -> (u8, &'static str) {
+    match device_type {
+        DeviceType::DiscreteGpu => (0, "discrete"),
+        DeviceType::IntegratedGpu => (1, "integrated"),
+        DeviceType::VirtualGpu => (2, "virtual"),
+        DeviceType::Other => (3, "other"),
+        DeviceType::Cpu => (4, "software"),
+    }
+}
+
+fn usable_adapters() -> Vec<wgpu::Adapter> {
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
+    let mut adapters = pollster::block_on(instance.enumerate_adapters(wgpu::Backends::all()));
+    adapters.retain(|adapter| adapter.limits().max_storage_buffers_per_shader_stage >= 8);
+    adapters.sort_by_key(|adapter| {
+        (kind(adapter.get_info().device_type).0, !adapter.features().contains(Features::SHADER_F64))
+    });
+    adapters
+}
+
+/// Those of `adapters` whose names contain `part`, in either case.
+fn named(adapters: Vec<wgpu::Adapter>, part: &str) -> Result<Vec<wgpu::Adapter>> {
+    let (matching, others): (Vec<_>, Vec<_>) =
+        adapters.into_iter().partition(|adapter| adapter.get_info().name.to_lowercase().contains(&part.to_lowercase()));
+    if !matching.is_empty() {
+        return Ok(matching);
+    }
+    let names: Vec<String> = others.iter().map(|adapter| adapter.get_info().name).collect();
+    Err(Error::Resource(if names.is_empty() {
+        format!("no adapter matches \"{part}\", since none was found; install a GPU driver, or use --backend cpu")
+    } else {
+        format!("no adapter matches \"{part}\"; give part of one of these names: {}", names.join("; "))
+    }))
+}

@@ -1,0 +1,67 @@
+//! The nonlinear terms, shared out between the device and, if that has no f64, the host.
+
+use super::Gpu;
+use crate::backend::{Mechanics, Problem, Vector};
+use crate::contact::{Groups, Link, Pair, Query, Survey};
+use crate::error::Result;
+use crate::linear::Block;
+use crate::math::Vec3;
+use crate::solid;
+
+impl Mechanics for Gpu<'_> {
+    fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+        if self.engine.double() {
+            return self.solid.internal_force(
+                &mut self.engine,
+                self.store.array(displacement),
+                self.store.array(force),
+            );
+        }
+        let (Problem { model, zones, .. }, host) = (&self.problem, &mut self.store.host);
+        let mut forces = std::mem::take(&mut host[force.index]);
+        let inverted = solid::internal_force(&model.mesh, zones, &host[displacement.index], &mut forces);
+        host[force.index] = forces;
+        self.engine.finish().map(|()| inverted)
+    }
+
+    fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>> {
+        if let Some(host) = &mut self.host_contact {
+            host.deform(&self.store.host[displacement.index]);
+        }
+        let displacement = self.on_device(displacement);
+        self.contact.survey(&mut self.engine, &self.solid.nodes, &displacement)
+    }
+
+    fn pair(&mut self, query: &Query) -> Result<Vec<Link>> {
+        match &mut self.host_contact {
+            Some(host) => Ok(host.pair(query, &self.contact.leaves(&mut self.engine, query)?)),
+            None => self.contact.pair(&mut self.engine, query),
+        }
+    }
+
+    fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>> {
+        match &self.host_contact {
+            Some(host) => Ok(host.residual(query, groups)),
+            None => self.contact.residual(&mut self.engine, query, groups),
+        }
+    }
+
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>> {
+        if let Some(host) = &self.host_contact {
+            self.contact.set_pairs(&mut self.engine, host.pairs());
+        }
+        self.contact.stiffness(&mut self.engine, query, groups)
+    }
+
+    fn pairs(&mut self) -> Result<Vec<Pair>> {
+        match &self.host_contact {
+            Some(host) => Ok(host.pairs().to_vec()),
+            None => self.contact.pairs(&mut self.engine),
+        }
+    }
+
+    fn accept(&mut self) {
+        self.host_contact.iter_mut().for_each(|host| host.accept());
+        self.contact.accept();
+    }
+}

@@ -1,0 +1,140 @@
+//! Pipelines and bind groups, each made when it is first needed.
+
+use std::collections::HashMap;
+use std::num::NonZeroU64;
+
+use wgpu::{BindingType, BufferBindingType, TextureFormat, TextureViewDimension};
+
+use super::Device;
+use super::array::Array;
+use super::compose::{Holder, PARAMETERS, Specialisation, Variant};
+use super::kernels::Kernel;
+
+/// The bytes of one dispatch's parameters: a multiple of any device's alignment.
+pub const PARAMETER_BYTES: usize = 256;
+const MAX_ARRAYS: usize = PARAMETERS as usize;
+
+/// The number of a [`Specialisation`]; the default is the empty one.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Special(usize);
+
+/// A kernel, with all that it is specialised by but its arrays.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Program {
+    pub kernel: Kernel,
+    /// Whether `real` is f64.
+    pub double: bool,
+    pub special: Special,
+}
+
+#[derive(Clone)]
+pub struct Pipeline {
+    pub pipeline: wgpu::ComputePipeline,
+    bindings: wgpu::BindGroupLayout,
+    /// How many of a dispatch's count a workgroup takes.
+    pub lanes: usize,
+}
+
+pub struct Pipelines {
+    /// The parameters of all dispatches of a submission.
+    pub ring: wgpu::Buffer,
+    /// Not zero once the device has cut a loop short.
+    pub watchdog: Option<wgpu::Buffer>,
+    specialisations: Vec<Specialisation>,
+    compiled: HashMap<(Program, [Holder; MAX_ARRAYS]), Pipeline>,
+    /// By the ids of the arrays.
+    bound: HashMap<(Program, [u64; MAX_ARRAYS]), (Pipeline, wgpu::BindGroup)>,
+}
+
+impl Pipelines {
+    pub fn new(ring: wgpu::Buffer, watchdog: Option<wgpu::Buffer>) -> Self {
+        let specialisations = vec![Specialisation::default()];
+        Self { ring, watchdog, specialisations, compiled: HashMap::new(), bound: HashMap::new() }
+    }
+
+    pub fn specialise(&mut self, specialisation: Specialisation) -> Special {
+        Special(self.specialisations.iter().position(|known| *known == specialisation).unwrap_or_else(|| {
+            self.specialisations.push(specialisation);
+            self.specialisations.len() - 1
+        }))
+    }
+
+    pub fn get(&mut self, device: &Device, program: Program, arrays: &[&Array]) -> &(Pipeline, wgpu::BindGroup) {
+        let ids = std::array::from_fn(|index| arrays.get(index).map_or(0, |array| array.id));
+        self.bound.entry((program, ids)).or_insert_with(|| {
+            let holders = std::array::from_fn(|index| arrays.get(index).map_or(Holder::Buffer, |array| array.holder()));
+            let pipeline = self.compiled.entry((program, holders)).or_insert_with(|| {
+                let Program { kernel, double, special } = program;
+                let (specialisation, watchdog) = (&self.specialisations[special.0], self.watchdog.is_some());
+                compile(&device.device, &Variant { kernel, double, specialisation, holders: &holders, watchdog })
+            });
+            let size = NonZeroU64::new(PARAMETER_BYTES as u64);
+            let parameters = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.ring, offset: 0, size });
+            let fixed = [parameters].into_iter().chain(self.watchdog.iter().map(wgpu::Buffer::as_entire_binding));
+            let resources = arrays.iter().filter_map(|array| array.resource()).zip(0..).chain(fixed.zip(PARAMETERS..));
+            let entries: Vec<_> =
+                resources.map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource }).collect();
+            let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.bindings, entries: &entries };
+            (pipeline.clone(), device.device.create_bind_group(&descriptor))
+        })
+    }
+
+    /// Lets go of the bind groups that would keep dropped arrays alive.
+    pub fn forget(&mut self, mut dropped: Vec<u64>) {
+        if !dropped.is_empty() {
+            dropped.sort_unstable();
+            self.bound.retain(|(_, ids), _| ids.iter().all(|id| dropped.binary_search(id).is_err()));
+        }
+    }
+}
+
+fn compile(device: &wgpu::Device, variant: &Variant) -> Pipeline {
+    let (module, name) = (variant.compose(), format!("{:?}", variant.kernel));
+    let buffer = |ty, has_dynamic_offset| BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+    let storage = |writes: bool| buffer(BufferBindingType::Storage { read_only: !writes }, false);
+    let arrays = module.writes.iter().zip(variant.holders).map(|(&writes, holder)| match holder {
+        Holder::Buffer | Holder::Triples => storage(writes),
+        Holder::Words => texture(TextureFormat::R32Uint, writes),
+        Holder::Quads => texture(TextureFormat::Rgba32Uint, writes),
+    });
+    let fixed = [buffer(BufferBindingType::Uniform, true)].into_iter().chain(variant.watchdog.then(|| storage(true)));
+    let entry = |(ty, binding)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty,
+        count: None,
+    };
+    let entries: Vec<_> = arrays.zip(0..).chain(fixed.zip(PARAMETERS..)).map(entry).collect();
+    let label = Some(name.as_str());
+    let bindings = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label,
+        bind_group_layouts: &[Some(&bindings)],
+        immediate_size: 0,
+    });
+    let descriptor = wgpu::ShaderModuleDescriptor { label, source: wgpu::ShaderSource::Wgsl(module.text.into()) };
+    // SAFETY: the kernels are the crate's own. Their loops end, and their indices and divisors come from tables
+    // that the host built. The checks would keep loops from unrolling.
+    let shader = unsafe { device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::unchecked()) };
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(&layout),
+        module: &shader,
+        entry_point: None,
+        compilation_options: wgpu::PipelineCompilationOptions {
+            constants: &[],
+            zero_initialize_workgroup_memory: false,
+        },
+        cache: None,
+    });
+    Pipeline { pipeline, bindings, lanes: module.lanes }
+}
+
+fn texture(format: TextureFormat, writes: bool) -> BindingType {
+    let view_dimension = TextureViewDimension::D2;
+    if writes {
+        BindingType::StorageTexture { access: wgpu::StorageTextureAccess::ReadWrite, format, view_dimension }
+    } else {
+        BindingType::Texture { sample_type: wgpu::TextureSampleType::Uint, view_dimension, multisampled: false }
+    }
+}
