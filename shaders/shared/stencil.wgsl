@@ -3,7 +3,7 @@
 // The rows of a slice store their blocks slot by slot, so neighbouring invocations touch neighbouring memory.
 // A block is two quads among the heads, a slice apart, and its last entry among the tails.
 
-const SLICE = 32u;
+const SLICE = 8u;
 
 struct Row {
     // Where slot 0 is stored.

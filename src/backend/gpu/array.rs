@@ -78,13 +78,14 @@ pub struct Array {
     pub len: usize,
     /// The bytes of one element.
     pub stride: usize,
+    pub holder: Holder,
     storage: Storage,
     ledger: Arc<Ledger>,
 }
 
 impl Array {
-    pub fn new(device: &Device, ledger: &Arc<Ledger>, len: usize, stride: usize) -> Self {
-        let len = len.max(1);
+    pub fn new(device: &Device, ledger: &Arc<Ledger>, len: usize, holder: Holder) -> Self {
+        let (len, stride) = (len.max(1), usize::from(holder.stride));
         let (bytes, mut account) = ((len * stride) as u64, ledger.account());
         account.arrays += 1;
         account.bytes += bytes;
@@ -100,25 +101,15 @@ impl Array {
             let [needed, limit] = [in_use, limit].map(megabytes);
             ledger.fail_for_memory(&format!("the device is out of memory: {needed} are needed, and it has {limit}"));
         }
-        let storage = match stride {
-            _ if ledger.failed() => Storage::Missing,
-            4 if device.textures => texture(&device.device, len, wgpu::TextureFormat::R32Uint),
-            16 if device.textures => texture(&device.device, len, wgpu::TextureFormat::Rgba32Uint),
-            _ => {
-                let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-                Storage::Buffer(buffer(&device.device, bytes, usage))
-            }
+        let storage = if ledger.failed() {
+            Storage::Missing
+        } else if holder.in_texture {
+            texture(&device.device, len * holder.texels(), texture_format(holder))
+        } else {
+            let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
+            Storage::Buffer(buffer(&device.device, bytes, usage))
         };
-        Self { id, len, stride, storage, ledger: ledger.clone() }
-    }
-
-    pub fn holder(&self) -> Holder {
-        match (&self.storage, self.stride) {
-            (Storage::Texture(..), 4) => Holder::Words,
-            (Storage::Texture(..), _) => Holder::Quads,
-            (_, 24) => Holder::Triples,
-            _ => Holder::Buffer,
-        }
+        Self { id, len, stride, holder, storage, ledger: ledger.clone() }
     }
 
     pub fn resource(&self) -> Option<wgpu::BindingResource<'_>> {
@@ -170,8 +161,9 @@ impl Array {
         texture: &'t wgpu::Texture,
         len: usize,
     ) -> impl Iterator<Item = (wgpu::TexelCopyTextureInfo<'t>, wgpu::TexelCopyBufferLayout, wgpu::Extent3d)> {
-        let (rows, row_bytes) = (len / TEXTURE_WIDTH, TEXTURE_WIDTH * self.stride);
-        let parts = [(0, TEXTURE_WIDTH, rows), (rows, len % TEXTURE_WIDTH, 1)];
+        let texels = len * self.holder.texels();
+        let (rows, row_bytes) = (texels / TEXTURE_WIDTH, TEXTURE_WIDTH * 4 * self.holder.texel_words());
+        let parts = [(0, TEXTURE_WIDTH, rows), (rows, texels % TEXTURE_WIDTH, 1)];
         parts.into_iter().filter(|&(_, width, height)| width * height > 0).map(move |(row, width, height)| {
             let origin = wgpu::Origin3d { x: 0, y: row as u32, z: 0 };
             let layout = wgpu::TexelCopyBufferLayout {
@@ -196,12 +188,19 @@ pub fn buffer(device: &wgpu::Device, size: u64, usage: BufferUsages) -> wgpu::Bu
     device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
 }
 
+pub fn texture_format(holder: Holder) -> wgpu::TextureFormat {
+    match holder.texel_words() {
+        1 => wgpu::TextureFormat::R32Uint,
+        2 => wgpu::TextureFormat::Rg32Uint,
+        _ => wgpu::TextureFormat::Rgba32Uint,
+    }
+}
+
 fn extent(width: usize, height: usize) -> wgpu::Extent3d {
     wgpu::Extent3d { width: width as u32, height: height as u32, depth_or_array_layers: 1 }
 }
 
 fn texture(device: &wgpu::Device, len: usize, format: wgpu::TextureFormat) -> Storage {
-    let bound = TextureUsages::TEXTURE_BINDING | TextureUsages::STORAGE_BINDING;
     let texture = device.create_texture(&wgpu::TextureDescriptor {
         label: None,
         size: extent(len.min(TEXTURE_WIDTH), len.div_ceil(TEXTURE_WIDTH)),
@@ -209,7 +208,7 @@ fn texture(device: &wgpu::Device, len: usize, format: wgpu::TextureFormat) -> St
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,
         format,
-        usage: bound | TextureUsages::COPY_SRC | TextureUsages::COPY_DST,
+        usage: TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC | TextureUsages::COPY_DST,
         view_formats: &[],
         texture_binding_view_dimension: None,
     });

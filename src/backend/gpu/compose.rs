@@ -27,15 +27,26 @@ const HEADER: [&str; 2] = ["count", "laps"];
 
 /// How an array is held.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub enum Holder {
-    #[default]
-    Buffer,
-    /// A buffer of three f64 an element.
-    Triples,
-    /// A texture of one u32 a texel.
-    Words,
-    /// A texture of four.
-    Quads,
+pub struct Holder {
+    /// The bytes of one element.
+    pub stride: u8,
+    pub in_texture: bool,
+}
+
+impl Holder {
+    /// The words in a texel. An f64 takes a texel, and any other element is one.
+    pub fn texel_words(self) -> usize {
+        match self.stride {
+            4 => 1,
+            16 => 4,
+            _ => 2,
+        }
+    }
+
+    /// The texels in an element.
+    pub fn texels(self) -> usize {
+        usize::from(self.stride) / (4 * self.texel_words())
+    }
 }
 
 /// What a kernel is specialised by.
@@ -75,6 +86,9 @@ impl Variant<'_> {
         module.line(if self.double { "enable wgpu_f64;" } else { "" });
         self.import(&mut module, if self.double { "double" } else { "single" });
         self.import(&mut module, "tensor");
+        if self.double && self.holders.iter().any(|holder| holder.in_texture) {
+            self.import(&mut module, "texel");
+        }
         let Specialisation { counts, flags, material } = self.specialisation;
         counts.iter().for_each(|(name, count)| module.line(&format!("const {name} = {count}u;")));
         flags.iter().for_each(|(name, flag)| module.line(&format!("const {name} = {flag};")));
@@ -135,37 +149,25 @@ impl Module {
         self.writes.push(writes);
     }
 
-    /// The one place that knows how an array is held.
     fn declare_array(&mut self, name: &str, element: &str, holder: Holder, writes: bool) {
         // The stored type, an `item` of it as the kernel sees it, and the kernel's `value` as it is stored.
-        let (stored, loaded, value) = match (element, holder) {
-            ("vector", Holder::Triples) => {
-                ("array<f64, 3>", "Vec3(item[0], item[1], item[2])", "array(value.x, value.y, value.z)")
-            }
+        let (stored, loaded, value) = match (element, holder.stride) {
+            ("vector", 24) => ("array<f64, 3>", "Vec3(item[0], item[1], item[2])", "array(value.x, value.y, value.z)"),
             ("vector", _) => ("vec4f", "Vec3(item.xyz)", "vec4f(vec3f(value), 0.0)"),
             _ => (element, "item", "value"),
         };
-        let (declaration, load, store) = if let Holder::Words | Holder::Quads = holder {
-            let (format, lanes, bits) =
-                if holder == Holder::Words { ("r32uint", ".x", "u32") } else { ("rgba32uint", "", "vec4u") };
-            let (kind, level) =
-                if writes { (format!("storage_2d<{format}, read_write>"), "") } else { ("2d<u32>".into(), ", 0") };
-            let texel = format!("{name}_array, vec2u(i % {TEXTURE_WIDTH}u, i / {TEXTURE_WIDTH}u)");
-            (
-                format!("var {name}_array: texture_{kind};"),
-                format!("bitcast<{stored}>(textureLoad({texel}{level}){lanes})"),
-                format!("textureStore({texel}, vec4u(bitcast<{bits}>({value})))"),
-            )
+        let access = if writes { "read_write" } else { "read" };
+        let [declaration, load, store] = if holder.in_texture {
+            in_texture(name, stored, holder, access)
         } else {
-            let access = if writes { "read_write" } else { "read" };
             let declaration = format!("var<storage, {access}> {name}_array: array<{stored}>;");
-            (declaration, format!("{name}_array[i]"), format!("{name}_array[i] = {value}"))
+            [declaration, format!("{name}_array[i]"), format!("{name}_array[i] = item;")]
         };
         let seen = if element == "vector" { "Vec3" } else { element };
         self.bind(writes, &declaration);
         self.line(&format!("fn get_{name}(i: u32) -> {seen} {{ let item = {load}; return {loaded}; }}"));
         if writes {
-            self.line(&format!("fn set_{name}(i: u32, value: {seen}) {{ {store}; }}"));
+            self.line(&format!("fn set_{name}(i: u32, value: {seen}) {{ let item = {value}; {store} }}"));
         }
     }
 
@@ -195,6 +197,30 @@ impl Module {
             }}"
         ));
     }
+}
+
+/// The declaration of an array that is held in a texture, the load of its `i`-th element, and the store of `item` there.
+fn in_texture(name: &str, stored: &str, holder: Holder, access: &str) -> [String; 3] {
+    let count = holder.texels();
+    let texel = |part: usize| {
+        let index = format!("({count}u * i + {part}u)");
+        format!("{name}_array, vec2u({index} % {TEXTURE_WIDTH}u, {index} / {TEXTURE_WIDTH}u)")
+    };
+    let (format, load, store) = match holder.texel_words() {
+        2 => {
+            let load = |part| format!("joined(textureLoad({}))", texel(part));
+            let lane = |part| if count == 1 { String::new() } else { format!("[{part}]") };
+            let store = |part| format!("textureStore({}, halved(item{}));", texel(part), lane(part));
+            let parts: Vec<String> = (0..count).map(load).collect();
+            ("rg32uint", format!("{stored}({})", parts.join(", ")), (0..count).map(store).collect())
+        }
+        words => {
+            let (format, lanes, bits) = if words == 1 { ("r32uint", ".x", "u32") } else { ("rgba32uint", "", "vec4u") };
+            let store = format!("textureStore({}, vec4u(bitcast<{bits}>(item)));", texel(0));
+            (format, format!("bitcast<{stored}>(textureLoad({}){lanes})", texel(0)), store)
+        }
+    };
+    [format!("var {name}_array: texture_storage_2d<{format}, {access}>;"), load, store]
 }
 
 /// Appends the bytes of `params`.

@@ -9,7 +9,8 @@ use crate::error::{Error, Result};
 const LARGEST_BINDING: [u64; 2] = [1 << 31, 1 << 28];
 
 /// What it takes to hold arrays in textures.
-const TEXTURE_FEATURES: Features = Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES.union(Features::CLEAR_TEXTURE);
+const TEXTURE_FEATURES: Features =
+    Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES.union(Features::CLEAR_TEXTURE).union(Features::SHADER_INT64);
 
 pub struct Device {
     pub(super) device: wgpu::Device,
@@ -19,7 +20,7 @@ pub struct Device {
     pub(super) double: bool,
     /// Whether this is llvmpipe, which ends an invocation's loops after 65,535 iterations.
     pub(super) cuts_loops: bool,
-    /// Whether arrays of words and quads are textures, which llvmpipe reads several times faster than buffers.
+    /// Whether arrays are held in textures, which llvmpipe reads many times faster than buffers.
     pub(super) textures: bool,
     /// The most bytes in one array.
     pub(super) binding_limit: u64,

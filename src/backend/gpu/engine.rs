@@ -11,7 +11,7 @@ use wgpu::BufferUsages;
 
 use super::Device;
 use super::array::{Array, Ledger, buffer};
-use super::compose::{DISPATCH_WIDTH, Specialisation, encode_parameters};
+use super::compose::{DISPATCH_WIDTH, Holder, Specialisation, encode_parameters};
 use super::kernels::Kernel;
 use super::pipelines::{PARAMETER_BYTES, Pipelines, Program, Special};
 use crate::backend::Traffic;
@@ -132,7 +132,12 @@ impl Engine {
 
     /// `len` elements of `stride` bytes, all zero.
     pub fn zeros(&self, len: usize, stride: usize) -> Array {
-        Array::new(&self.device, &self.ledger, len, stride)
+        Array::new(&self.device, &self.ledger, len, Holder { stride: stride as u8, in_texture: self.device.textures })
+    }
+
+    /// One word for a kernel's `#tally`.
+    pub fn tally(&self) -> Array {
+        Array::new(&self.device, &self.ledger, 1, Holder { stride: 4, in_texture: false })
     }
 
     /// Makes `array` hold at least `len` elements. What it held may be lost.

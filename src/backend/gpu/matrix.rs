@@ -7,8 +7,8 @@ use super::engine::{Engine, split};
 use crate::error::Result;
 use crate::linear::{Block, Stencil};
 
-/// The rows whose blocks are interleaved.
-pub const SLICE: usize = 32;
+/// The rows whose blocks are interleaved. Their quads fill a GPU's cache line, and llvmpipe runs them in step.
+pub const SLICE: usize = 8;
 /// A block's share of the largest array of a chunk.
 const HEAD_BYTES: usize = 32;
 

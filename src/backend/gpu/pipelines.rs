@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::num::NonZeroU64;
 
-use wgpu::{BindingType, BufferBindingType, TextureFormat, TextureViewDimension};
+use wgpu::{BindingType, BufferBindingType, StorageTextureAccess, TextureViewDimension};
 
 use super::Device;
-use super::array::Array;
+use super::array::{Array, texture_format};
 use super::compose::{Holder, PARAMETERS, Specialisation, Variant};
 use super::kernels::Kernel;
 
@@ -62,7 +62,8 @@ impl Pipelines {
     pub fn get(&mut self, device: &Device, program: Program, arrays: &[&Array]) -> &(Pipeline, wgpu::BindGroup) {
         let ids = std::array::from_fn(|index| arrays.get(index).map_or(0, |array| array.id));
         self.bound.entry((program, ids)).or_insert_with(|| {
-            let holders = std::array::from_fn(|index| arrays.get(index).map_or(Holder::Buffer, |array| array.holder()));
+            let holders =
+                std::array::from_fn(|index| arrays.get(index).map_or(Holder::default(), |array| array.holder));
             let pipeline = self.compiled.entry((program, holders)).or_insert_with(|| {
                 let Program { kernel, double, special } = program;
                 let (specialisation, watchdog) = (&self.specialisations[special.0], self.watchdog.is_some());
@@ -92,11 +93,10 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Pipeline {
     let (module, name) = (variant.compose(), format!("{:?}", variant.kernel));
     let buffer = |ty, has_dynamic_offset| BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
     let storage = |writes: bool| buffer(BufferBindingType::Storage { read_only: !writes }, false);
-    let arrays = module.writes.iter().zip(variant.holders).map(|(&writes, holder)| match holder {
-        Holder::Buffer | Holder::Triples => storage(writes),
-        Holder::Words => texture(TextureFormat::R32Uint, writes),
-        Holder::Quads => texture(TextureFormat::Rgba32Uint, writes),
-    });
+    let array = |(&writes, &holder): (&bool, &Holder)| {
+        if holder.in_texture { texture(holder, writes) } else { storage(writes) }
+    };
+    let arrays = module.writes.iter().zip(variant.holders).map(array);
     let fixed = [buffer(BufferBindingType::Uniform, true)].into_iter().chain(variant.watchdog.then(|| storage(true)));
     let entry = |(ty, binding)| wgpu::BindGroupLayoutEntry {
         binding,
@@ -130,11 +130,7 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Pipeline {
     Pipeline { pipeline, bindings, lanes: module.lanes }
 }
 
-fn texture(format: TextureFormat, writes: bool) -> BindingType {
-    let view_dimension = TextureViewDimension::D2;
-    if writes {
-        BindingType::StorageTexture { access: wgpu::StorageTextureAccess::ReadWrite, format, view_dimension }
-    } else {
-        BindingType::Texture { sample_type: wgpu::TextureSampleType::Uint, view_dimension, multisampled: false }
-    }
+fn texture(holder: Holder, writes: bool) -> BindingType {
+    let access = if writes { StorageTextureAccess::ReadWrite } else { StorageTextureAccess::ReadOnly };
+    BindingType::StorageTexture { access, format: texture_format(holder), view_dimension: TextureViewDimension::D2 }
 }

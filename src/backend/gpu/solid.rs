@@ -62,7 +62,7 @@ impl Solid {
             records: engine.zeros(0, 16),
             fluxes: engine.zeros(0, 24),
             lines: engine.zeros(0, 24),
-            inverted: engine.zeros(1, 8),
+            inverted: engine.tally(),
         }
     }
 

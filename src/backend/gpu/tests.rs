@@ -51,7 +51,7 @@ fn validate(variant: &Variant) -> (naga::Module, ModuleInfo) {
 }
 
 fn for_each_variant(double: bool, check: impl Fn(&Variant)) {
-    let holders = &[if double { Holder::Triples } else { Holder::Buffer }; 8];
+    let holders = &[Holder { stride: if double { 24 } else { 16 }, in_texture: false }; 8];
     for &kernel in Kernel::ALL.iter().filter(|&&kernel| !double || has_double(kernel)) {
         for specialisation in &specialisations(kernel) {
             check(&Variant { kernel, double, specialisation, holders, watchdog: double });
