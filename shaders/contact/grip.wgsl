@@ -39,9 +39,9 @@ fn run(place: u32) {
     let sweep = pass_of(own.tile.pass_index);
     pair.anchor = anchor_of(place, pair, own, sweep);
     let chord = target_jet(params.now, sweep, pair.foot).position - target_jet(params.now, sweep, pair.anchor).position;
-    let sticks = law.tangential_penalty * (length(chord) - 0.1 * TOUCH) <= law.friction * pressure(pair, law);
+    let sticks = law.tangential_penalty * (length(chord) - 0.1 * TOUCH) <= law.friction * pressure(law, pair.grip_gap);
     pair.grip = select(SLIP, STICK, sticks);
     set_links(place, link_of(pair));
-    set_pairs(4u * place + 2u, Vec4(pair.anchor.at, 0.0));
+    set_pairs(4u * place + 2u, Vec4(pair.anchor.at, pair.grip_gap));
     set_pairs(4u * place + 3u, Vec4(chord, 0.0));
 }

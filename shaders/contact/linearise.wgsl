@@ -41,7 +41,7 @@ fn linearise(pair: Pair, law: Law, foot: Jet) -> Linearisation {
     let spring = law.penalty * pair.area;
     let inverse = free_inverse(hessian(foot, offset), pair.pinned);
     let direction = select(Vec3(), normalize(pair.chord), pair.grip == SLIP);
-    let friction = (isotropic(1.0) - outer(direction, direction)) * (secant(pair, law) * pair.area);
+    let friction = (isotropic(1.0) - outer(direction, direction)) * (secant(pair, law, pair.grip_gap) * pair.area);
     let relief = (isotropic(spring) - friction) * foot.tangents;
     let z = foot.tangents * inverse;
     let direct = isotropic(-spring) + outer(direction, pair.normal * (spring * law.friction)) + relief * transpose(z);

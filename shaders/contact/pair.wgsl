@@ -1,6 +1,7 @@
 // The foot, gap and area of each point of some tiles, as a frictionless pair. An invocation owns a point.
 //
-// `query` lists the tiles and then, if `has_locks`, the lock of each point.
+// `query` lists the tiles and then, if `has_locks`, the lock of each point. If `clinging`, `last_gaps` holds each
+// point's gap at the last converged step, and those that pressed then stay in contact.
 #import search
 #import pair
 #read table: vec4u
@@ -8,9 +9,10 @@
 #read shapes: Vec4
 #read surveys: Vec4
 #read query: u32
+#read last_gaps: real
 #write links: vec4u
 #write pairs: Vec4
-#words order now has_locks
+#words order now has_locks clinging
 
 // The reference configuration comes first in `shapes`.
 const REFERENCE = 0u;
@@ -32,18 +34,28 @@ fn run(place: u32) {
     }
     let found = closest(params.now, sweep, probe);
 
-    var pair = Pair(point, FRICTIONLESS, found.pinned, found.leaf, found.foot, found.foot, found.gap, found.normal, Vec3(), 0.0);
+    var last_gap = real();
+    if params.clinging != 0u {
+        last_gap = get_last_gaps(place);
+    }
+    let clings = last_gap < 0.0;
+    let gap = select(min(found.gap, 0.0), found.gap, clings);
+    var pair = Pair(
+        point, FRICTIONLESS, found.pinned, found.leaf, found.foot, found.foot,
+        gap, select(gap, last_gap, clings), found.normal, Vec3(), 0.0,
+    );
     let averted = sweep.own && dot(found.normal, probe.normal) > 0.5 * FACING;
-    if found.foot.cell == NONE || found.gap > TOUCH || found.gap < -depth_of(found.foot.cell) || found.beside || averted {
+    let open = found.gap > TOUCH && !clings;
+    if found.foot.cell == NONE || open || found.gap < -depth_of(found.foot.cell) || found.beside || averted {
         pair.foot.cell = NONE;
     } else {
         var area = area_vector(slave);
         if cell_of(own.tile.cell).small_strain {
             area = area_vector(cell_jet(REFERENCE, own.tile.cell, own.at));
         }
-        set_pairs(4u * place, Vec4(found.foot.at, found.gap));
+        set_pairs(4u * place, Vec4(found.foot.at, pair.gap));
         set_pairs(4u * place + 1u, Vec4(found.normal, own.weight * length(area)));
-        set_pairs(4u * place + 2u, Vec4(found.foot.at, 0.0));
+        set_pairs(4u * place + 2u, Vec4(found.foot.at, pair.grip_gap));
         set_pairs(4u * place + 3u, Vec4());
     }
     set_links(place, link_of(pair));

@@ -1,7 +1,8 @@
 // A Gauss point in contact, and Coulomb's law. The kernel binds `links` and `pairs`.
 //
 // A link is the master's cell or NONE, the anchor's cell, the point, and a state: two bits for the grip, two for the
-// pinned coordinates, and the leaf. The rest is four records: (foot, gap), (normal, area), the anchor and the chord.
+// pinned coordinates, and the leaf. The rest is four records: (foot, gap), (normal, area), (anchor, grip gap)
+// and the chord.
 #import tool
 
 const FRICTIONLESS = 0u;
@@ -19,6 +20,8 @@ struct Pair {
     foot: Foot,
     anchor: Foot,
     gap: real,
+    // The gap that decides between stick and slip: `gap`, or the last converged one if the point clings.
+    grip_gap: real,
     normal: Vec3,
     chord: Vec3,
     area: real,
@@ -45,24 +48,25 @@ fn pair_at(place: u32) -> Pair {
     let link = get_links(place);
     let first = get_pairs(4u * place);
     let second = get_pairs(4u * place + 1u);
+    let third = get_pairs(4u * place + 2u);
     return Pair(
         link.z, link.w & 3u, (vec2u(link.w) & vec2u(4u, 8u)) != vec2u(0u), link.w >> 4u,
-        Foot(link.x, first.xyz), Foot(link.y, get_pairs(4u * place + 2u).xyz),
-        first.w, second.xyz, get_pairs(4u * place + 3u).xyz, second.w,
+        Foot(link.x, first.xyz), Foot(link.y, third.xyz),
+        first.w, third.w, second.xyz, get_pairs(4u * place + 3u).xyz, second.w,
     );
 }
 
-fn pressure(pair: Pair, law: Law) -> real {
-    return max(-law.penalty * pair.gap, 0.0);
+fn pressure(law: Law, gap: real) -> real {
+    return -law.penalty * gap;
 }
 
-// |t| / |c|.
-fn secant(pair: Pair, law: Law) -> real {
+// |t| / |c|, at the pressure of `gap`.
+fn secant(pair: Pair, law: Law, gap: real) -> real {
     let held = select(real(), law.tangential_penalty, pair.grip == STICK);
-    return select(held, law.friction * pressure(pair, law) / length(pair.chord), pair.grip == SLIP);
+    return select(held, law.friction * pressure(law, gap) / length(pair.chord), pair.grip == SLIP);
 }
 
 // The force on the slave.
 fn force_of(pair: Pair, law: Law) -> Vec3 {
-    return (pair.normal * pressure(pair, law) - pair.chord * secant(pair, law)) * pair.area;
+    return (pair.normal * pressure(law, pair.gap) - pair.chord * secant(pair, law, pair.gap)) * pair.area;
 }

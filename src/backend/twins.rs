@@ -257,11 +257,11 @@ fn multigrid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) ->
     Ok(())
 }
 
-/// Three steps: without friction, with fresh anchors, and with remembered anchors and locks.
+/// Four steps: without friction, with fresh anchors, with remembered anchors and locks, and clinging.
 fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trace: &mut Trace) -> Result<()> {
     let (Problem { model, interfaces, .. }, displacement) = (problem, backend.vector(0, Precision::Exact));
     let (mut history, mut locks, mut grips) = (History::default(), Locks::default(), Vec::new());
-    for (phase, friction) in [(0.0, 0.0), (0.1, 1.0), (0.6, 0.05)] {
+    for (phase, friction, clinging) in [(0.0, 0.0, false), (0.1, 1.0, false), (0.6, 0.05, false), (2.0, 0.2, true)] {
         let field: Vec<Vec3> = wave(model, phase).iter().zip(shift).map(|(wave, shift)| wave + shift).collect();
         backend.write(displacement, &field);
         let surveys = backend.survey(displacement)?;
@@ -269,7 +269,8 @@ fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trace: 
         trace.note("tunnelling", Rounding::Not, surveys.iter().map(|survey| if survey.tunnelled { 2.0 } else { 1.0 }));
         trace.note("clearance", Rounding::Survey, surveys.iter().map(|survey| survey.clearance.min(10.0)));
         let friction = model.stages[0].friction.iter().map(|coefficient| coefficient * friction).collect();
-        let query = Query { memos: history.memos(&tiles, &locks), tiles, friction, stiffness: 0.5, geometric: 0.8 };
+        let mut query = Query { memos: Vec::new(), tiles, friction, stiffness: 0.5, geometric: 0.8, clinging };
+        query.memos = history.memos(&query, &locks);
         let links = backend.pair(&query)?;
         trace.note(
             "links",
@@ -281,7 +282,7 @@ fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trace: 
         trace.blocks("contact stiffness", &backend.contact_stiffness(&query, &groups)?);
         let pairs = backend.pairs()?;
         trace.note("feet", Rounding::Exact, pairs.iter().flat_map(|pair| [pair.foot.at, pair.anchor.at]).flatten());
-        trace.note("gaps", Rounding::Exact, pairs.iter().map(|pair| pair.gap));
+        trace.note("gaps", Rounding::Exact, pairs.iter().flat_map(|pair| [pair.gap, pair.grip_gap]));
         grips.extend(pairs.iter().map(|pair| pair.grip));
         history = History::new(interfaces, &query, &pairs, || Configuration::new(interfaces, &model.mesh, &field));
         if phase > 0.0 {

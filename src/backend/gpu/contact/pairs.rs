@@ -138,10 +138,12 @@ impl Contact {
         if locks {
             list.extend(memos.iter().map(|memo| memo.lock));
         }
+        let gaps: Vec<_> = memos.iter().take_while(|_| query.clinging).map(|memo| [memo.gap]).collect();
+        let (words, gaps) = ([locks.into(), (!gaps.is_empty()).into()], engine.upload_reals(&gaps, self.double));
         self.found.reserve(engine, index, points.len());
         let (list, PairChunk { links, pairs, .. }) = (engine.upload(&list), &self.found.chunks[index]);
         let launch = Kernel::Pair.over(points.len()).steps(SEARCH_STEPS);
-        self.run(engine, launch, &[locks.into()], &[&self.views[self.now][0], &list, links, pairs]);
+        self.run(engine, launch, &words, &[&self.views[self.now][0], &list, &gaps, links, pairs]);
         memos
     }
 
@@ -157,8 +159,12 @@ impl Contact {
 fn encode(pair: &Pair) -> ([u32; 4], [[f32; 4]; RECORDS]) {
     let grip = GRIPS.iter().take_while(|&&grip| grip != pair.grip).count() as u32;
     let state = grip | u32::from(pair.pinned[0]) << 2 | u32::from(pair.pinned[1]) << 3;
-    let records =
-        [(pair.foot.at, pair.gap), (pair.normal.into(), pair.area), (pair.anchor.at, 0.0), (pair.chord.into(), 0.0)];
+    let records = [
+        (pair.foot.at, pair.gap),
+        (pair.normal.into(), pair.area),
+        (pair.anchor.at, pair.grip_gap),
+        (pair.chord.into(), 0.0),
+    ];
     let records = records.map(|([x, y, z], w)| [x, y, z, w].map(|value| value as f32));
     ([pair.foot.cell, pair.anchor.cell, pair.point, state], records)
 }
@@ -172,6 +178,7 @@ fn decode([master, anchor, point, state]: [u32; 4], records: &[[f64; 4]; RECORDS
         foot: Foot { cell: master, at: foot_at },
         anchor: Foot { cell: anchor, at: anchor_at },
         gap: records[0][3],
+        grip_gap: records[2][3],
         normal: Vec3::from(normal),
         chord: Vec3::from(chord),
         area: records[1][3],
