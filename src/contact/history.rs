@@ -54,6 +54,12 @@ impl History {
             && self.0.iter().all(|touch| interfaces.has_point(touch.point) && anchored(touch))
     }
 
+    /// The share of the touches that are not among `links`.
+    pub fn share_lost(&self, links: &[Link]) -> f64 {
+        let lost = self.0.iter().filter(|touch| links.binary_search_by_key(&touch.point, |link| link.point).is_err());
+        lost.count() as f64 / self.0.len().max(1) as f64
+    }
+
     /// The memos of the points of a query's tiles, or none if all are blank.
     pub fn memos(&self, Query { tiles, clinging, .. }: &Query, locks: &Locks) -> Vec<Memo> {
         let mut memos = Vec::new();

@@ -13,9 +13,8 @@ use crate::math::Vec3;
 use crate::model::{Layer, Model, Patch, tie};
 use crate::nurbs::{Basis, Transfer};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// A level has at most this share of the points of the one above it.
+const MAX_SHARE: f64 = 0.8;
 
 /// The coarsening of one axis.
 #[derive(Debug)]
@@ -90,21 +89,22 @@ impl Hierarchy {
     }
 }
 
-/// Raises `limit` until it sheds enough points, and returns the bases under it.
+/// Doubles `limit`, raises it further until it sheds enough points, and returns the bases under it.
 fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64) -> Option<Vec<[Arc<Basis>; 3]>> {
     let points: usize = space.patches.iter().map(|patch| patch.points().len()).sum();
-    *limit *= knob("GROW", 1.6);
+    // A little over double, so that spans of about one length all merge.
+    *limit *= 2.08;
     loop {
-        *limit *= knob("STEP", 1.3);
         let (coarser, bases) = sizes.coarsen(&space.patches, *limit);
         let left: usize =
             bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum();
         // The model is of unit size, so no span is this long.
         let exhausted = *limit > 100.0;
-        if left as f64 <= knob("SHRINK", 0.8) * points as f64 || exhausted {
+        if left as f64 <= MAX_SHARE * points as f64 || exhausted {
             *sizes = coarser;
             return (left < points).then_some(bases);
         }
+        *limit *= 1.3;
     }
 }
 

@@ -12,7 +12,7 @@ mod stencil;
 mod surface_matrix;
 
 pub use direct::Factorisation;
-pub use hierarchy::{Descent, Hierarchy, Pass, knob};
+pub use hierarchy::{Descent, Hierarchy, Pass};
 pub use level::{COPY, HELD, Level};
 pub use schwarz::{PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
 pub use stencil::{Rectangle, Stencil};

@@ -151,9 +151,10 @@ impl<'m> Recorder<'m> {
             ("Newton iterations", summary.newton_iterations.to_string()),
             ("Time", format!("{:.1} s", summary.seconds.total)),
         ];
-        let named = session.options.source.as_deref().unwrap_or(self.folder.path());
+        let name =
+            session.options.source.as_deref().map_or(self.folder.path().file_name(), |source| source.file_stem());
         self.report.write(&Heading {
-            title: &named.file_stem().map_or("osculate".into(), |stem| stem.to_string_lossy()),
+            title: &name.map_or("osculate".into(), |name| name.to_string_lossy()),
             facts: &facts,
             warnings: &summary.warnings,
             failure: ending.as_ref().err().map(Error::to_string).as_deref(),

@@ -2,6 +2,7 @@
 
 mod advice;
 mod krylov;
+mod line_search;
 mod loading;
 mod memory;
 mod multigrid;

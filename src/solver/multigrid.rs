@@ -8,11 +8,20 @@ use nalgebra::DMatrix;
 use super::krylov::{add, assign, quotient};
 use crate::backend::{Backend, Precision, Relaxation, Vector};
 use crate::error::Result;
-use crate::linear::{Block, Factorisation, Hierarchy, Level, SurfaceMatrix, knob};
+use crate::linear::{Block, Factorisation, Hierarchy, Level, SurfaceMatrix};
 use crate::math::Vec3;
 
 /// Lanczos steps that estimate the top of a level's spectrum.
 const LANCZOS_STEPS: usize = 8;
+
+/// Those steps fall short of it by less than this factor.
+const MARGIN: f32 = 1.1;
+/// The degree of the Chebyshev smoother.
+const DEGREE: usize = 3;
+/// It damps the eigenvalues from the largest down to that over this.
+const RANGE: f32 = 20.0;
+/// The Schwarz sweep is scaled to this largest eigenvalue. Near 2 it would amplify the error.
+const SWEEP_RADIUS: f32 = 1.4;
 
 /// The vectors of one level.
 struct Work {
@@ -33,8 +42,8 @@ pub struct Multigrid {
     coarsest: Option<Factorisation>,
     /// The rows of the surface matrix in the inverted patches; `None` if all patches are stale.
     patched_rows: Option<Vec<u32>>,
-    degree: [usize; 2],
-    range: f32,
+    /// The factor of the Schwarz sweep, and how many rows the surface matrix had when that was chosen.
+    sweep_scale: Option<(f64, usize)>,
 }
 
 impl Multigrid {
@@ -52,9 +61,13 @@ impl Multigrid {
             coarsest_bulk: Vec::new(),
             coarsest: None,
             patched_rows: None,
-            degree: [knob("DEG0", 3.0) as usize, knob("DEG", 3.0) as usize],
-            range: knob("RANGE", 20.0) as f32,
+            sweep_scale: None,
         }
+    }
+
+    /// Drops what was estimated from earlier surface matrices.
+    pub fn forget(&mut self) {
+        self.sweep_scale = None;
     }
 
     /// Rebuilds the coarse bulk matrices from the finest. [`Self::set_surface`] must follow.
@@ -63,7 +76,8 @@ impl Multigrid {
         for level in 0..last {
             backend.coarsen(level);
             backend.set_surface(level, &Arc::new(SurfaceMatrix::empty(&self.hierarchy.levels[level])), &[]);
-            self.levels[level].radius = knob("SAFE", 1.1) as f32 * self.levels[level].largest_eigenvalue(backend)?;
+            let work = &self.levels[level];
+            self.levels[level].radius = MARGIN * work.largest_eigenvalue(backend, &|backend| work.jacobi(backend))?;
         }
         self.coarsest_bulk = backend.bulk_blocks(last)?;
         self.patched_rows = None;
@@ -71,7 +85,7 @@ impl Multigrid {
     }
 
     /// Carries the surface matrix to every level, and refreshes what depends on it.
-    pub fn set_surface(&mut self, backend: &mut dyn Backend, finest: &Arc<SurfaceMatrix>) {
+    pub fn set_surface(&mut self, backend: &mut dyn Backend, finest: &Arc<SurfaceMatrix>) -> Result<()> {
         let Hierarchy { levels, descents, patches } = &*self.hierarchy;
         let mut surface = finest.clone();
         for (level, descent) in descents.iter().enumerate() {
@@ -84,20 +98,27 @@ impl Multigrid {
         };
         backend.invert_patches(&stale);
         self.coarsest = Factorisation::new(&levels[descents.len()], &self.coarsest_bulk, &surface);
+
+        // Patches overlap, and contact couples those of two faces: how much depends on the degree and on the contact.
+        let (work, rows) = (&self.levels[0], finest.rows.len());
+        if !patches.points.is_empty() && self.sweep_scale.is_none_or(|(_, known)| rows > known + known / 2) {
+            let radius = work.largest_eigenvalue(backend, &|backend| work.sweep_from_zero(backend))?;
+            self.sweep_scale = Some(((SWEEP_RADIUS / radius).min(1.0).into(), rows));
+        }
+        Ok(())
     }
 
     /// solution ≈ A⁻¹ rhs.
     pub fn apply(&self, backend: &mut dyn Backend, rhs: Vector, solution: Vector) -> Result<()> {
         let work = &self.levels[0];
         assign(backend, work.rhs, 1.0, rhs);
-        let sweeps = !self.hierarchy.patches.points.is_empty();
-        if sweeps {
-            assign(backend, work.solution, 0.0, work.rhs);
-            backend.sweep(work.rhs, work.solution);
+        if let Some((scale, _)) = self.sweep_scale {
+            work.sweep_from_zero(backend);
+            assign(backend, work.solution, scale, work.step);
         }
-        self.cycle(backend, 0, !sweeps)?;
-        if sweeps {
-            work.residual(backend);
+        self.cycle(backend, 0, self.sweep_scale.is_none())?;
+        if let Some((scale, _)) = self.sweep_scale {
+            work.residual(backend, scale);
             backend.sweep(work.product, work.solution);
         }
         assign(backend, solution, 1.0, work.solution);
@@ -109,13 +130,12 @@ impl Multigrid {
         let Some(coarser) = self.levels.get(level + 1) else {
             return solve_on_host(backend, self.coarsest.as_ref(), work.rhs, work.solution);
         };
-        let degree = self.degree[level.min(1)];
-        work.smooth(backend, degree, self.range, from_zero);
-        work.residual(backend);
+        work.smooth(backend, from_zero);
+        work.residual(backend, 1.0);
         backend.restrict(work.product, coarser.rhs);
         self.cycle(backend, level + 1, true)?;
         backend.prolong(coarser.solution, work.solution);
-        work.smooth(backend, degree, self.range, false);
+        work.smooth(backend, false);
         Ok(())
     }
 }
@@ -137,18 +157,36 @@ pub fn solve_on_host(
 }
 
 impl Work {
-    /// Leaves rhs − A solution in `product`.
-    fn residual(&self, backend: &mut dyn Backend) {
-        backend.product(self.solution, self.product);
-        backend.combine(self.product, 1.0.into(), self.rhs, (-1.0).into());
+    /// Leaves D⁻¹ rhs in `step`.
+    fn jacobi(&self, backend: &mut dyn Backend) {
+        backend.relax(Relaxation {
+            rhs: self.rhs,
+            product: None,
+            step: self.product,
+            solution: self.step,
+            keep: 0.0,
+            gain: 1.0,
+        });
     }
 
-    /// Chebyshev's iteration for the eigenvalues from `radius / range` to `radius`.
-    fn smooth(&self, backend: &mut dyn Backend, degree: usize, range: f32, from_zero: bool) {
+    /// Leaves the Schwarz sweep of rhs in `step`.
+    fn sweep_from_zero(&self, backend: &mut dyn Backend) {
+        assign(backend, self.step, 0.0, self.rhs);
+        backend.sweep(self.rhs, self.step);
+    }
+
+    /// Leaves scale × (rhs − A solution) in `product`.
+    fn residual(&self, backend: &mut dyn Backend, scale: f64) {
+        backend.product(self.solution, self.product);
+        backend.combine(self.product, scale.into(), self.rhs, (-scale).into());
+    }
+
+    /// Chebyshev's iteration on D⁻¹A.
+    fn smooth(&self, backend: &mut dyn Backend, from_zero: bool) {
         let (centre, half_width) =
-            (0.5 * self.radius * (1.0 + range.recip()), 0.5 * self.radius * (1.0 - range.recip()));
+            (0.5 * self.radius * (1.0 + RANGE.recip()), 0.5 * self.radius * (1.0 - RANGE.recip()));
         let (mut keep, mut gain, mut rho) = (0.0, centre.recip(), half_width / centre);
-        for index in 0..degree {
+        for index in 0..DEGREE {
             let product = (index > 0 || !from_zero).then_some(self.product);
             if let Some(product) = product {
                 backend.product(self.solution, product);
@@ -159,20 +197,15 @@ impl Work {
         }
     }
 
-    /// The largest Ritz value of D⁻¹A, from the coefficients of a few steps of conjugate gradients.
-    fn largest_eigenvalue(&self, backend: &mut dyn Backend) -> Result<f32> {
+    /// The largest Ritz value of M⁻¹A, from the coefficients of a few steps of conjugate gradients.
+    ///
+    /// `precondition` leaves M⁻¹ rhs in `step`.
+    fn largest_eigenvalue(&self, backend: &mut dyn Backend, precondition: &dyn Fn(&mut dyn Backend)) -> Result<f32> {
         let (residual, preconditioned, direction, image) = (self.rhs, self.step, self.solution, self.product);
         let (energy, curvature) = (|step: usize| 1 + 2 * step, |step: usize| 2 + 2 * step);
         assign(backend, residual, 1.0, self.noise);
         for step in 0..LANCZOS_STEPS {
-            backend.relax(Relaxation {
-                rhs: residual,
-                product: None,
-                step: image,
-                solution: preconditioned,
-                keep: 0.0,
-                gain: 1.0,
-            });
+            precondition(backend);
             backend.dot(residual, preconditioned, energy(step));
             let kept = if step == 0 { 0.0.into() } else { quotient(1.0, energy(step), energy(step - 1)) };
             backend.combine(direction, 1.0.into(), preconditioned, kept);
@@ -196,7 +229,7 @@ impl Work {
                 lanczos[(step, step - 1)] = beta.sqrt() * stiffness(step - 1);
             }
         }
-        // D⁻¹A has a unit diagonal, so its largest eigenvalue is at least 1.
+        // Where there is nothing to estimate, 1 is harmless.
         let ritz = if steps == 0 { None } else { lanczos.try_symmetric_eigen(1e-9, 1000) };
         Ok(ritz.map_or(1.0, |ritz| ritz.eigenvalues.max().max(1.0)) as f32)
     }

@@ -45,8 +45,7 @@ impl Predictor {
         let dot = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
         let rate = difference(after, before, size);
         let curve = difference(&rate, &self.rate, size + self.size);
-        let trust = (dot(&curve, &self.curve) / dot(&self.curve, &self.curve).max(1e-30))
-            .clamp(0.0, crate::linear::knob("TRUST", 1.0));
+        let trust = (dot(&curve, &self.curve) / dot(&self.curve, &self.curve).max(1e-30)).clamp(0.0, 1.0);
         *self = Self { rate, curve, size, trust };
     }
 }

@@ -123,7 +123,7 @@ impl<'m> Solver<'m> {
                     }
                 }
                 Err(failure) => {
-                    if self.newton.traces() {
+                    if self.newton.traces {
                         eprintln!("  cut back at {done} of the step: {failure:?}");
                     }
                     // The extrapolation may be what misled this one.

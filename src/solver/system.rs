@@ -34,6 +34,13 @@ pub struct Balance {
     pub forces: f64,
 }
 
+impl Balance {
+    /// Infinite if there is a residual and no force.
+    pub fn relative(&self) -> f64 {
+        if self.residual == 0.0 { 0.0 } else { self.residual / self.forces }
+    }
+}
+
 pub type Evaluation = std::result::Result<Balance, Defect>;
 
 pub struct System<'m> {
@@ -55,6 +62,7 @@ pub struct System<'m> {
     groups: Groups,
     /// The least distance that any tile's centre must travel to be surely in contact.
     clearance: f64,
+    largest_contact_force: f64,
     loading: Loading,
     load_factors: Vec<f64>,
     /// The dead loads, if there are any.
@@ -71,9 +79,6 @@ impl<'m> System<'m> {
     pub fn new(model: &'m Model, device: Option<Device>) -> Result<Self> {
         let (hierarchy, interfaces) =
             rayon::join(|| Hierarchy::new(model, coarsest_points(model)), || Interfaces::new(model));
-        if crate::linear::knob("LEVELS", 0.0) > 0.0 {
-            eprintln!("{:?}", hierarchy.levels.iter().map(|l| (l.points(), l.stencil.blocks())).collect::<Vec<_>>());
-        }
         let problem = Problem {
             model,
             zones: Zone::all(model).into(),
@@ -99,6 +104,7 @@ impl<'m> System<'m> {
             links: Vec::new(),
             groups: Groups::default(),
             clearance: 0.0,
+            largest_contact_force: 0.0,
             stride: 1.0,
             load_factors: Vec::new(),
             dead: None,
@@ -155,14 +161,19 @@ impl<'m> System<'m> {
         let Problem { model, interfaces, .. } = &self.problem;
         let by_cell = || self.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
         let new_share = 1.0 - (before as f64 / self.links.len() as f64).sqrt();
-        if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS * crate::linear::knob("MANY", 1.0) {
+        if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS {
             return 1.0;
         }
         let width =
             new_share * by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
         let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
         let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
-        (crate::linear::knob("SOFT", 3.0) * young / (width * penalty)).clamp(1e-5, 1.0)
+        (3.0 * young / (width * penalty)).clamp(1e-5, 1.0)
+    }
+
+    /// Whether contact carried any force at the last evaluation.
+    pub fn overlaps(&self) -> bool {
+        self.largest_contact_force > 1e-11
     }
 
     /// Sets `force` and `residual` from `displacement`.
@@ -200,6 +211,7 @@ impl<'m> System<'m> {
         self.links = self.backend.pair(&self.query)?;
         self.groups = Groups::new(interfaces, &self.links);
         self.sums.add(&self.groups.points, &self.backend.contact_residual(&self.query, &self.groups)?);
+        self.largest_contact_force = self.sums.values.iter().map(Vec3::amax).fold(0.0, f64::max);
         Ok(None)
     }
 
@@ -241,9 +253,14 @@ impl<'m> System<'m> {
         backend.dot(self.residual, self.residual, 1);
         backend.dot(self.force, self.force, 2);
         let squares = backend.scalars(4)?;
-        let applied = values.iter().map(Vec3::norm_squared).sum::<f64>() + self.dead.map_or(0.0, |_| squares[3]);
+        // A tool's few points carry resultants, which would swamp the nodal forces.
+        let (model, mut applied) = (self.problem.model, self.dead.map_or(0.0, |_| squares[3]));
+        let first_tool = model.points_of(model.bodies.len() - 1).end as u32;
+        for (&point, value) in points.iter().zip(values) {
+            applied += if point < first_tool { value.norm_squared() } else { -value.norm_squared() };
+        }
         let balance =
-            Balance { residual: squares[1].sqrt(), forces: ((squares[2] - squares[1]).max(0.0) + applied).sqrt() };
+            Balance { residual: squares[1].sqrt(), forces: (squares[2] - squares[1] + applied).max(0.0).sqrt() };
         Ok(if squares[2].is_finite() { Ok(balance) } else { Err(Defect::NotFinite) })
     }
 

@@ -7,7 +7,7 @@ use super::krylov::{Goal, Krylov, Progress};
 use super::multigrid::{Multigrid, solve_on_host};
 use crate::backend::{Backend, Problem, Vector};
 use crate::error::{Error, Result};
-use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix, knob};
+use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
 use crate::model::{LinearSolver, Model};
 
 /// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
@@ -20,7 +20,7 @@ pub fn coarsest_points(model: &Model) -> usize {
     match model.settings.linear {
         LinearSolver::Direct => usize::MAX,
         // The coarsest level is factorised at every Newton iteration, so it must stay cheap beside the finest.
-        _ => (model.mesh.points.len() / 4).clamp(30, knob("COARSE", 120.0) as usize),
+        _ => (model.mesh.points.len() / 4).clamp(30, 120),
     }
 }
 
@@ -66,6 +66,7 @@ impl Tangent {
     pub fn forget(&mut self) {
         (self.direct, self.factors, self.fresh_rate) = (self.multigrid.is_none(), None, None);
         self.coarsened &= self.constant;
+        self.multigrid.iter_mut().for_each(Multigrid::forget);
     }
 
     /// Brings the bulk matrix to `displacement`.
@@ -84,7 +85,7 @@ impl Tangent {
                 if !std::mem::replace(&mut self.coarsened, true) {
                     multigrid.rebuild(backend)?;
                 }
-                multigrid.set_surface(backend, &self.surface);
+                multigrid.set_surface(backend, &self.surface)?;
             }
             _ => {
                 backend.set_surface(0, &self.surface, &vec![Block::default(); self.surface.rows.len()]);

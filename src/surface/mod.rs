@@ -5,5 +5,5 @@ mod cells;
 mod loads;
 
 pub use bezier::{Jet, NetPoint, jet, position, tangents};
-pub use cells::{Cell, Cells, Edge, Functions, Node};
+pub use cells::{Cells, Edge, Functions};
 pub use loads::{SurfaceLoad, SurfaceTerms};

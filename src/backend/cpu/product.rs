@@ -101,7 +101,7 @@ simd! {
 
 #[inline(always)]
 fn narrow_row(level: &Level, bulk: &[Block], x: &[Narrow], row: usize) -> Narrow {
-    let own = f32x4::new(x[row]);
+    let own = f32x4::from_array(x[row]);
     let sums = fold_row(
         level,
         bulk,
@@ -110,7 +110,7 @@ fn narrow_row(level: &Level, bulk: &[Block], x: &[Narrow], row: usize) -> Narrow
         [f32x4::ZERO; 3],
         #[inline(always)]
         |sums, rows, x| {
-            let difference = f32x4::new(x) - own;
+            let difference = f32x4::from_array(x) - own;
             [sums[0] + rows[0] * difference, sums[1] + rows[1] * difference, sums[2] + rows[2] * difference]
         },
     );
@@ -150,7 +150,7 @@ fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f
     for (&column, block) in columns.iter().zip(blocks) {
         // The last row is read one entry early, to stay within the block, so x moves up one lane for it.
         let [a, b, c, zero] = x[column as usize];
-        let (x, shifted) = (f32x4::new([a, b, c, zero]), f32x4::new([zero, a, b, c]));
+        let (x, shifted) = (f32x4::from_array([a, b, c, zero]), f32x4::from_array([zero, a, b, c]));
         sums = [sums[0] + lanes(block, 0) * x, sums[1] + lanes(block, 3) * x, sums[2] + lanes(block, 5) * shifted];
     }
     sums.map(f32x4::reduce_add)

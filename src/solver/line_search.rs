@@ -1,0 +1,77 @@
+//! How far to go along a Newton correction.
+//!
+//! The norm of the residual is a poor guide where contact closes, since it jumps with the penalty.
+//! The work s(α) = δu·r(u + α δu) is a good one: it vanishes where the energy, if there is one, is least.
+
+use super::krylov::{add, assign};
+use super::system::{Balance, Defect, System};
+use crate::backend::Vector;
+use crate::contact::History;
+use crate::error::Result;
+
+const MAX_TRIALS: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Rule {
+    /// Any length will do that inverts nothing and tunnels nowhere. For steps that change the
+    /// problem itself, so that residuals before and after do not compare.
+    Admissible { halvings: usize },
+    /// The full length if the residual falls below `residual`, else one that halves the work.
+    Descend { residual: f64 },
+}
+
+/// Moves the system's displacement along `correction`, and returns the length and the balance there.
+///
+/// `base` receives the displacement before the move.
+pub fn search(
+    system: &mut System,
+    base: Vector,
+    correction: Vector,
+    rule: Rule,
+    history: &History,
+) -> Result<Result<(f64, Balance), Defect>> {
+    assign(&mut *system.backend, base, 1.0, system.displacement);
+    let (trials, initial) = match rule {
+        Rule::Admissible { halvings } => (halvings + 1, 0.0),
+        Rule::Descend { .. } => (MAX_TRIALS, work(system, correction)?),
+    };
+    // (α, s) on either side of the root.
+    let (mut low, mut high) = ((0.0, initial), None);
+    let (mut length, mut trial) = (1.0, 0);
+    loop {
+        trial += 1;
+        assign(&mut *system.backend, system.displacement, 1.0, base);
+        add(&mut *system.backend, system.displacement, length, correction);
+        let balance = match (system.evaluate(history)?, rule) {
+            (Err(defect), _) if trial == trials => return Ok(Err(defect)),
+            (Err(_), _) => {
+                length = 0.5 * (low.0 + length);
+                continue;
+            }
+            (Ok(balance), Rule::Descend { residual })
+                if initial < 0.0 && (balance.residual >= residual || high.is_some()) =>
+            {
+                balance
+            }
+            (Ok(balance), _) => return Ok(Ok((length, balance))),
+        };
+        let reached = work(system, correction)?;
+        if reached < 0.0 {
+            low = (length, reached)
+        } else {
+            high = Some((length, reached))
+        }
+        match high {
+            // s bends sharply where contact closes, so the secant is kept away from the ends.
+            Some(high) if reached.abs() > 0.5 * initial.abs() && trial < trials => {
+                length = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(0.2, 0.8);
+            }
+            _ => return Ok(Ok((length, balance))),
+        }
+    }
+}
+
+fn work(system: &mut System, correction: Vector) -> Result<f64> {
+    system.backend.dot(correction, system.residual, 1);
+    Ok(system.backend.scalars(2)?[1])
+}
