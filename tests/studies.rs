@@ -222,3 +222,34 @@ fn a_resumed_report_has_each_step_once_with_its_stress_and_pressure() {
         workspace.path("out/plots/mine.svg").exists() && !workspace.path("out/plots/force-top-stage-2.svg").exists()
     );
 }
+
+/// The largest error of σ_zz in the patch test at 1% strain, for each of `variants`.
+fn patch_test_errors(variants: Value) -> Vec<f64> {
+    let young = |body: &str| format!("bodies.{body}.material.linear_elastic.young");
+    let workspace = Workspace::new(&json!({
+        "format": 1,
+        "scene": "patch-test",
+        "set": {young("upper"): 100, young("lower"): 100, "contacts.touch.penalty": 1e4, "output.every": 0, "solver.tolerance": 1e-10},
+        "axes": {"variant": variants},
+        "measures": {"error": {"stress_error": {"component": "zz", "expected": -1}}},
+    }));
+    workspace.call("study squeeze.json", 0);
+    workspace.column("error").iter().map(|cell| cell.parse().unwrap()).collect()
+}
+
+#[test]
+fn the_patch_tests_error_falls_with_the_gauss_count() {
+    let gauss = |count: usize| json!({"contacts.touch.gauss": count});
+    let errors = patch_test_errors(json!({"few": gauss(3), "some": gauss(12), "many": gauss(48)}));
+    // The independent implementation's errors, to two digits.
+    for (error, expected) in errors.iter().zip([3.7e-3, 8.6e-5, 1.4e-6]) {
+        assert!((error / expected - 1.0).abs() < 0.05, "{errors:?}");
+    }
+}
+
+#[test]
+fn two_half_passes_pass_the_patch_test_with_three_points() {
+    let errors =
+        patch_test_errors(json!({"both": {"contacts.touch.gauss": 3, "contacts.touch.method": "two_half_pass"}}));
+    assert!(errors[0] < 1e-8, "{errors:?}");
+}

@@ -125,7 +125,11 @@ impl Newton {
             system.query.clinging = true;
             evaluation = system.evaluate(start.history)?;
         }
-        system.stride = if system.links.is_empty() || start.cautious { 1.0 } else { MAX_STRIDE };
+        system.stride = match (system.links.is_empty(), start.cautious) {
+            (true, _) => 1.0,
+            (false, true) => MAX_STRIDE.sqrt(),
+            (false, false) => MAX_STRIDE,
+        };
         Ok(evaluation.map(|balance| Iterate {
             count: 0,
             balance,
