@@ -1,10 +1,10 @@
-// An f64 in a texel of two words.
+// Two f64 in a texel of four words.
 
-fn joined(texel: vec4u) -> f64 {
-    return bitcast<f64>(u64(texel.x) | (u64(texel.y) << 32u));
+fn joined(texel: vec4u) -> vec2<f64> {
+    return bitcast<vec2<f64>>(vec2<u64>(texel.xz) | (vec2<u64>(texel.yw) << vec2u(32u)));
 }
 
-fn halved(value: f64) -> vec4u {
-    let bits = bitcast<u64>(value);
-    return vec4u(u32(bits), u32(bits >> 32u), 0u, 0u);
+fn halved(values: vec2<f64>) -> vec4u {
+    let bits = bitcast<vec2<u64>>(values);
+    return vec4u(vec2u(bits), vec2u(bits >> vec2u(32u))).xzyw;
 }

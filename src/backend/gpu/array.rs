@@ -201,9 +201,11 @@ fn extent(width: usize, height: usize) -> wgpu::Extent3d {
 }
 
 fn texture(device: &wgpu::Device, len: usize, format: wgpu::TextureFormat) -> Storage {
+    // llvmpipe compiles a kernel anew for each mix of sizes that are powers of two and that are not.
+    let uneven = |size: usize| if size.is_power_of_two() { (size + 1).max(3) } else { size };
     let texture = device.create_texture(&wgpu::TextureDescriptor {
         label: None,
-        size: extent(len.min(TEXTURE_WIDTH), len.div_ceil(TEXTURE_WIDTH)),
+        size: extent(uneven(len.min(TEXTURE_WIDTH)), uneven(len.div_ceil(TEXTURE_WIDTH))),
         mip_level_count: 1,
         sample_count: 1,
         dimension: wgpu::TextureDimension::D2,

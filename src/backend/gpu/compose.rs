@@ -34,13 +34,9 @@ pub struct Holder {
 }
 
 impl Holder {
-    /// The words in a texel. An f64 takes a texel, and any other element is one.
+    /// The words in a texel: the most that divide an element.
     pub fn texel_words(self) -> usize {
-        match self.stride {
-            4 => 1,
-            16 => 4,
-            _ => 2,
-        }
+        (1 << self.stride.trailing_zeros()).min(16) / 4
     }
 
     /// The texels in an element.
@@ -78,6 +74,8 @@ pub struct Module {
     pub reals: Vec<&'static str>,
     pub words: Vec<&'static str>,
     imported: Vec<&'static str>,
+    /// The names of the arrays that are held in textures.
+    textures: Vec<String>,
 }
 
 impl Variant<'_> {
@@ -158,6 +156,7 @@ impl Module {
         };
         let access = if writes { "read_write" } else { "read" };
         let [declaration, load, store] = if holder.in_texture {
+            self.textures.push(name.into());
             in_texture(name, stored, holder, access)
         } else {
             let declaration = format!("var<storage, {access}> {name}_array: array<{stored}>;");
@@ -183,10 +182,15 @@ impl Module {
     /// Once llvmpipe's budget of iterations is spent, every loop runs once; the watchdog's should run `laps` times.
     fn declare_entry_point(&mut self, watchdog: bool) {
         self.lanes = WORKGROUP_SIZE;
-        let mut check = "";
+        let mut check = String::new();
         if watchdog {
             self.line(&format!("@group(0) @binding({}) var<storage, read_write> cut_short: u32;", PARAMETERS + 1));
-            check = "var lap = 0u; while lap < params.laps { lap++; } if lap != params.laps { cut_short = 1u; }";
+            // The flag mentions every texture, since llvmpipe compiles a kernel again and again if it leaves one unused.
+            let flag: String =
+                self.textures.iter().map(|name| format!(" | textureDimensions({name}_array).x")).collect();
+            check = format!(
+                "var lap = 0u; while lap < params.laps {{ lap++; }} if lap != params.laps {{ cut_short = 1u{flag}; }}"
+            );
         }
         self.line(&format!(
             "@compute @workgroup_size({WORKGROUP_SIZE})
@@ -206,21 +210,25 @@ fn in_texture(name: &str, stored: &str, holder: Holder, access: &str) -> [String
         let index = format!("({count}u * i + {part}u)");
         format!("{name}_array, vec2u({index} % {TEXTURE_WIDTH}u, {index} / {TEXTURE_WIDTH}u)")
     };
-    let (format, load, store) = match holder.texel_words() {
-        2 => {
-            let load = |part| format!("joined(textureLoad({}))", texel(part));
-            let lane = |part| if count == 1 { String::new() } else { format!("[{part}]") };
-            let store = |part| format!("textureStore({}, halved(item{}));", texel(part), lane(part));
-            let parts: Vec<String> = (0..count).map(load).collect();
-            ("rg32uint", format!("{stored}({})", parts.join(", ")), (0..count).map(store).collect())
-        }
-        words => {
-            let (format, lanes, bits) = if words == 1 { ("r32uint", ".x", "u32") } else { ("rgba32uint", "", "vec4u") };
-            let store = format!("textureStore({}, vec4u(bitcast<{bits}>(item)));", texel(0));
-            (format, format!("bitcast<{stored}>(textureLoad({}){lanes})", texel(0)), store)
-        }
+    let load = |part: usize| format!("textureLoad({})", texel(part));
+    // The format, the element from its texels, and the texels from an `item`.
+    let (format, element, texels) = match holder.stride {
+        4 => ("r32uint", format!("bitcast<{stored}>({}.x)", load(0)), &["vec4u(bitcast<u32>(item))"][..]),
+        16 => ("rgba32uint", format!("bitcast<{stored}>({})", load(0)), &["bitcast<vec4u>(item)"][..]),
+        8 => ("rg32uint", format!("joined({}).x", load(0)), &["halved(vec2(item))"][..]),
+        24 => (
+            "rg32uint",
+            format!("array(joined({}).x, joined({}).x, joined({}).x)", load(0), load(1), load(2)),
+            &["halved(vec2(item[0]))", "halved(vec2(item[1]))", "halved(vec2(item[2]))"][..],
+        ),
+        _ => (
+            "rgba32uint",
+            format!("Vec4(joined({}), joined({}))", load(0), load(1)),
+            &["halved(item.xy)", "halved(item.zw)"][..],
+        ),
     };
-    [format!("var {name}_array: texture_storage_2d<{format}, {access}>;"), load, store]
+    let store = texels.iter().enumerate().map(|(part, value)| format!("textureStore({}, {value});", texel(part)));
+    [format!("var {name}_array: texture_storage_2d<{format}, {access}>;"), element, store.collect()]
 }
 
 /// Appends the bytes of `params`.

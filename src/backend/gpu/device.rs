@@ -5,8 +5,8 @@ use wgpu::{DeviceType, Features};
 use crate::backend::{Adapter, BackendChoice, Description, Request};
 use crate::error::{Error, Result};
 
-/// Keeps every index within u32, and every texture within 16,384 rows.
-const LARGEST_BINDING: [u64; 2] = [1 << 31, 1 << 28];
+/// For buffers and for textures. Keeps every index within u32, and every texture within 16,384 rows.
+const LARGEST_BINDING: [u64; 2] = [1 << 31, 1 << 27];
 
 /// What it takes to hold arrays in textures.
 const TEXTURE_FEATURES: Features =
