@@ -14,9 +14,10 @@ use crate::model::Model;
 use crate::scene::Scene;
 use crate::solid::Zone;
 
-/// A hemisphere with poles and kinks overlaps a block, which also meets a rigid sphere, cylinder and plane.
+/// A tilted hemisphere dips a pole, a kink and a free edge into a block. Both also meet rigid tools, of every kind.
 const DOME: &str = r#"{"format": 1, "bodies": {
-    "dome": {"geometry": {"hemisphere": {"radius": 1, "inner_radius": 0.6}, "translate": [0.03, 0.02, -0.1]},
+    "dome": {"geometry": {"hemisphere": {"radius": 1, "inner_radius": 0.6},
+            "rotate": {"axis": [0.05, 1, 0], "degrees": 70}, "translate": [0.03, 0.02, 0.9]},
         "material": {"neo_hooke": {"young": 5, "poisson": 0.3}},
         "mesh": {"degree": [2, 2, 1], "elements": [6, 6, 3], "surface_order": {"w0": {"elevate": 1}}}},
     "block": {"geometry": {"box": {"min": [-1, -1, -1], "max": [1, 1, 0]}},
@@ -26,7 +27,10 @@ const DOME: &str = r#"{"format": 1, "bodies": {
         "touch": {"slave": "block.w1", "master": "dome.w0", "penalty": 100, "friction": 0.3, "gauss": 9},
         "ball": {"slave": "block.u0", "master": {"sphere": {"center": [-1.9, 0.1, -0.5], "radius": 1}}, "friction": 0.3, "gauss": 3},
         "rod": {"slave": "block.u1", "master": {"cylinder": {"point": [1.9, 0, -0.5], "axis": [0, 1, 0.1], "radius": 1}}, "gauss": 3},
-        "wall": {"slave": "dome.w0", "master": {"plane": {"point": [0, 0.85, 0], "normal": [0, -1, 0]}}, "friction": 0.3, "gauss": 3}},
+        "die": {"slave": "block.v0", "friction": 0.3, "gauss": 3, "master": {"nurbs": {"degree": [2, 1],
+            "knots": [[0, 0, 0, 1, 1, 1], [0, 0, 1, 1]], "weights": [1, 0.8, 1, 1, 0.8, 1], "points": [
+            [-0.8, -1.3, -0.9], [0, -0.5, -0.9], [0.8, -1.3, -0.9], [-0.8, -1.3, -0.1], [0, -0.5, -0.1], [0.8, -1.3, -0.1]]}}},
+        "wall": {"slave": "dome.w0", "master": {"plane": {"point": [0, 0.9, 0], "normal": [0, -1, 0]}}, "friction": 0.3, "gauss": 3}},
     "supports": {"ring": {"faces": ["dome.u0"], "fix": "xz"}, "base": {"faces": ["block.w0"], "fix": "xyz"}},
     "stages": [{"name": "rest", "steps": 1}]}"#;
 
@@ -123,16 +127,6 @@ fn model(text: &str) -> Model {
 fn problem(model: &Model) -> Problem<'_> {
     let hierarchy = Arc::new(Hierarchy::new(model, model.mesh.points.len() / 3));
     Problem { model, zones: Zone::all(model).into(), interfaces: Arc::new(Interfaces::new(model)), hierarchy }
-}
-
-/// Any adapter; `None`, with a note, if there is none.
-fn device(request: Request) -> Option<Device> {
-    let selected = Device::select(&Request { choice: BackendChoice::Gpu, ..request });
-    if let Err(error) = &selected {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "{error}");
-        eprintln!("skipped: {error}");
-    }
-    selected.ok().flatten()
 }
 
 /// A smooth field of about 1% strain, different on each body, that leaves the tools in place.
@@ -290,6 +284,12 @@ fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trace: 
         }
         backend.accept();
     }
+    // A step so large that the first body passes through the other surface.
+    let mut field: Vec<Vec3> = shift.iter().map(|shift| shift * 2.0).collect();
+    let first_body = model.mesh.patches.iter().filter(|patch| patch.body == 0);
+    first_body.flat_map(|patch| patch.points()).for_each(|point| field[point].z -= 0.45);
+    backend.write(displacement, &field);
+    trace.note("tunnelled", Rounding::Not, backend.survey(displacement)?.iter().map(|survey| survey.tunnelled.into()));
     assert!([Grip::Frictionless, Grip::Stick, Grip::Slip].iter().all(|grip| grips.contains(grip)));
     Ok(())
 }
@@ -320,9 +320,9 @@ fn all_kernels(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) 
 
 /// With f64 if the adapter has it, and without.
 fn both_paths(binding_limit: Option<u64>) -> impl Iterator<Item = Device> {
-    [false, true]
-        .into_iter()
-        .filter_map(move |no_device_f64| device(Request { no_device_f64, binding_limit, ..Request::default() }))
+    [false, true].into_iter().filter_map(move |no_device_f64| {
+        Device::for_tests(Request { no_device_f64, binding_limit, ..Request::default() })
+    })
 }
 
 #[test]
@@ -331,12 +331,7 @@ fn vectors_agree() {
 }
 
 #[test]
-fn kernels_agree_at_poles_and_on_tools() {
-    compare(DOME, &mut both_paths(None), all_kernels);
-}
-
-#[test]
-fn kernels_agree_in_small_buffers() {
+fn kernels_agree_at_poles_and_on_tools_in_small_buffers() {
     compare(DOME, &mut both_paths(Some(400_000)).map(Device::without_textures), all_kernels);
 }
 
@@ -368,7 +363,7 @@ fn failures_come_out_of_the_next_read_and_stay() {
         (Request { binding_limit: Some(1000), ..Request::default() }, "binds at most"),
     ];
     for (request, cause) in cases {
-        let Some(device) = device(request) else { return };
+        let Some(device) = Device::for_tests(request) else { return };
         let errors = open(&problem, Some(device)).map_or_else(
             |error| vec![error],
             |mut backend| {

@@ -59,6 +59,18 @@ impl Device {
         matches!(self.info.device_type, DeviceType::Cpu | DeviceType::IntegratedGpu)
     }
 
+    /// Any adapter; `None`, with a note, if there is none. Under `CI=true` that is a failure.
+    #[cfg(test)]
+    pub fn for_tests(request: Request) -> Option<Self> {
+        let selected = Self::select(&Request { choice: BackendChoice::Gpu, ..request });
+        if let Err(error) = &selected {
+            assert!(std::env::var("CI").as_deref() != Ok("true"), "{error}");
+            // Straight to the stream, since the test harness hides what a passing test prints.
+            std::io::Write::write_all(&mut std::io::stderr(), format!("skipped: {error}\n").as_bytes()).unwrap();
+        }
+        selected.ok().flatten()
+    }
+
     /// Holds all arrays in buffers, as on hardware.
     #[cfg(test)]
     pub fn without_textures(self) -> Self {

@@ -1,11 +1,12 @@
-//! What can be checked of the shaders without a device.
+//! The shaders without a device, and the engine at the limits of one.
 
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
 use super::compose::{Holder, Specialisation, Variant, encode_parameters};
-use super::engine::split;
+use super::engine::{Engine, split};
 use super::kernels::Kernel;
-use super::{contact, solid};
+use super::{Device, contact, solid};
+use crate::backend::Request;
 use crate::material::Material;
 
 fn materials() -> Vec<Material> {
@@ -104,4 +105,27 @@ fn runs_stay_under_their_limit_unless_one_item_exceeds_it() {
     let sizes = [3, 3, 5, 12, 1, 9];
     assert_eq!(split(sizes.len(), 10, |item| sizes[item]), [0..2, 2..3, 3..4, 4..6]);
     assert!(split(0, 10, |_| 1).is_empty());
+}
+
+#[test]
+fn a_dispatch_may_exceed_65535_workgroups() {
+    let Some(mut engine) = Device::for_tests(Request::default()).map(Engine::new) else { return };
+    let values: Vec<[f32; 4]> = (1..64 * 65_535 + 100).map(|index| [index as f32; 4]).collect();
+    let (source, target) = (engine.upload(&values), engine.zeros(values.len(), 16));
+    engine.run(Kernel::Copy.over(values.len()), &[&source, &target]);
+    assert!(engine.read::<[f32; 4]>(&target, values.len()).unwrap() == values);
+}
+
+#[test]
+fn a_loop_that_is_cut_short_is_an_error() {
+    let Some(mut engine) = Device::for_tests(Request::default()).map(Engine::new) else { return };
+    let ones = engine.upload(&vec![[1.0f32, 0.0, 0.0, 0.0]; 70_000]);
+    let (marks, sum) = (engine.zeros(ones.len, 16), engine.zeros(1, 4));
+    for size in [60_000, 70_000] {
+        engine.run(Kernel::Dot.over(1).words(&[size]), &[&marks, &ones, &ones, &sum]);
+        match engine.read::<f32>(&sum, 1) {
+            Ok(sum) => assert_eq!(sum, [size as f32]),
+            Err(error) => assert!(size > 65_535 && error.to_string().contains("longer loops"), "{error}"),
+        }
+    }
 }
