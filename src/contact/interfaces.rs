@@ -80,6 +80,11 @@ pub struct Interfaces {
 
 impl Interfaces {
     pub fn new(model: &Model) -> Self {
+        Self::with_at_most(model, usize::MAX)
+    }
+
+    /// With no more than `max_gauss` points a direction, whatever the contacts ask for.
+    pub fn with_at_most(model: &Model, max_gauss: usize) -> Self {
         let order = model.contacts.iter().map(|contact| highest_order(model, contact)).max().unwrap_or(2);
         let (depths, sizes, small_strain) = Default::default();
         let mut interfaces = Self {
@@ -92,7 +97,7 @@ impl Interfaces {
             boxes: 0,
         };
         for index in 0..model.contacts.len() {
-            interfaces.add_contact(model, index);
+            interfaces.add_contact(model, index, max_gauss);
         }
         interfaces
     }
@@ -119,7 +124,7 @@ impl Interfaces {
             .is_some_and(|tile| tile.locals().any(|local| local == point as usize % TILE_POINTS))
     }
 
-    fn add_contact(&mut self, model: &Model, index: usize) {
+    fn add_contact(&mut self, model: &Model, index: usize, max_gauss: usize) {
         let (mesh, contact) = (&model.mesh, &model.contacts[index]);
         let slave = self.cells.add_faces(mesh, &contact.slave);
         let (master, analytic) = match &contact.master {
@@ -149,7 +154,7 @@ impl Interfaces {
                 Some(shape) => Target::Analytic { shape, cell: onto.start },
                 None => Target::Tree(self.plant(onto, |cell| centres[cell - slave.start])),
             };
-            let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces));
+            let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces)).min(max_gauss);
             self.add_tiles(from, gauss);
             let tangential_penalty = contact.tangential_penalty.unwrap_or(penalty);
             self.passes.push(Pass {

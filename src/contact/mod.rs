@@ -23,7 +23,7 @@ pub use bounds::Configuration;
 pub use groups::{Group, Groups, Link};
 pub use history::{History, Locks, Touch};
 pub use host::HostContact;
-pub use interfaces::{Interfaces, Pass, TILE_POINTS, Target, Tile, Tree};
+pub use interfaces::{Interfaces, Pass, TILE_POINTS, TILE_SIDE, Target, Tile, Tree};
 pub use pair::{Grip, Memo, Pair, Query};
 pub use project::Foot;
 pub use survey::Survey;

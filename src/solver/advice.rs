@@ -7,7 +7,7 @@ use super::rigid::{LooseBody, describe_push};
 use super::system::{Defect, System};
 use super::{State, results};
 use crate::backend::Problem;
-use crate::contact::{Configuration, Grip, HostContact, Interfaces, Pair, Query};
+use crate::contact::{Configuration, Grip, HostContact, Interfaces, Pair, Query, TILE_SIDE};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
 use crate::model::{Master, Model};
@@ -18,7 +18,8 @@ const DEEP: f64 = 0.1;
 /// Warnings about the start, such as overlap; an input error if nothing holds a body.
 pub fn inspect(model: &Model) -> Result<Vec<String>> {
     refuse_unheld(model)?;
-    let interfaces = Arc::new(Interfaces::new(model));
+    // One tile an element finds any overlap worth a warning, and keeps `check` quick.
+    let interfaces = Arc::new(Interfaces::with_at_most(model, TILE_SIDE));
     let mut contact = HostContact::new(&interfaces, &model.mesh);
     let tiles = (0..).zip(contact.survey()).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
     contact.pair(&Query { tiles, friction: vec![0.0; model.contacts.len()], ..Query::default() }, &[]);

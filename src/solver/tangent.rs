@@ -11,7 +11,7 @@ use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
 use crate::model::{LinearSolver, Model};
 
 /// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
-const DIRECT_FALLBACK_BLOCKS: usize = 1_500_000;
+const DIRECT_FALLBACK_BLOCKS: usize = 600_000;
 /// A factorisation is reused until a solve with it takes more iterations than this.
 const STALE_ITERATIONS: usize = 12;
 
