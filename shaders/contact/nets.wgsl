@@ -18,7 +18,8 @@ fn run(index: u32) {
             share = get_numbers(node.factors.x + local % ORDER) * get_numbers(node.factors.y + local / ORDER);
         }
         if share != 0.0 {
-            sum += Vec4(get_nodes(node.point).xyz + get_displacement(node.point), 1.0) * (get_numbers(node.weight) * share);
+            let place = get_nodes(node.point).xyz + get_displacement(node.point);
+            sum += Vec4(place, 1.0) * (get_numbers(node.weight) * share);
         }
     }
     set_shapes(params.now + index, sum);

@@ -11,11 +11,15 @@
 #write matrices: vector
 #words first_row row_count first_patch adds
 
+fn next_copy(point: u32) -> u32 {
+    return as_point(get_points(point)).next_copy;
+}
+
 fn run(index: u32) {
     let own = patch_block(index);
     var sum = mat3x3f();
-    for (var row = own.row; row != NONE; row = as_point(get_points(row)).next_copy) {
-        for (var column = own.column; column != NONE && in_chunk(row); column = as_point(get_points(column)).next_copy) {
+    for (var row = own.row; row != NONE; row = next_copy(row)) {
+        for (var column = own.column; column != NONE && in_chunk(row); column = next_copy(column)) {
             sum += find_block(row, column);
         }
     }

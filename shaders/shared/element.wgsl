@@ -84,7 +84,9 @@ fn gauss_point(column: Column, q: u32) -> GaussPoint {
     for (var layer = 0u; layer < GAUSS_2; layer++) {
         let w = along_2(column.sheet, q, layer).xy;
         let own = layer_sums[layer];
-        sums = LayerSums(sums.value + own.value * w.x, sums.slope_0 + own.slope_0 * w.x, sums.slope_1 + own.slope_1 * w.x);
+        sums.value += own.value * w.x;
+        sums.slope_0 += own.slope_0 * w.x;
+        sums.slope_1 += own.slope_1 * w.x;
         slope_2 += own.value * w.y;
     }
     let inverse_weight = 1.0 / sums.value[0].w;

@@ -9,7 +9,9 @@ struct Entry {
 
 fn entry_at(index: u32) -> Entry {
     let first = get_entries(3u * index);
-    return Entry(first.w, Mat3(as_column(first), as_column(get_entries(3u * index + 1u)), as_column(get_entries(3u * index + 2u))));
+    let second = get_entries(3u * index + 1u);
+    let third = get_entries(3u * index + 2u);
+    return Entry(first.w, Mat3(as_column(first), as_column(second), as_column(third)));
 }
 
 fn as_column(record: vec4u) -> Vec3 {

@@ -124,7 +124,9 @@ fn cell_at_leaf(sweep: Pass, leaf: u32) -> u32 {
 
 fn tile_of(index: u32) -> Tile {
     let record = get_table(sections().tiles + index);
-    return Tile(record.x, record.y, vec2u(record.z & 0xffffu, record.z >> 16u), vec2u(record.w & 0xffffu, record.w >> 16u));
+    let low = record.zw & vec2u(0xffffu);
+    let high = record.zw >> vec2u(16u);
+    return Tile(record.x, record.y, vec2u(low.x, high.x), vec2u(low.y, high.y));
 }
 
 fn place_in_tile(point: u32) -> vec2u {

@@ -19,7 +19,7 @@ pub struct Device {
     /// Whether shaders use f64.
     pub(super) double: bool,
     /// Whether this is llvmpipe, which ends an invocation's loops after 65,535 iterations.
-    pub(super) cuts_loops: bool,
+    pub(super) llvmpipe: bool,
     /// Whether arrays are held in textures, which llvmpipe reads many times faster than buffers.
     pub(super) textures: bool,
     /// The most bytes in one array.
@@ -85,8 +85,8 @@ impl Device {
     fn open(adapter: &wgpu::Adapter, request: &Request) -> Result<Self> {
         let (info, limits, offered) = (adapter.get_info(), adapter.limits(), adapter.features());
         let double = offered.contains(Features::SHADER_F64) && !request.no_device_f64;
-        let cuts_loops = info.name.contains("llvmpipe");
-        let textures = cuts_loops && offered.contains(TEXTURE_FEATURES);
+        let llvmpipe = info.name.contains("llvmpipe");
+        let textures = llvmpipe && offered.contains(TEXTURE_FEATURES);
         let mut required_features = Features::empty();
         required_features.set(Features::SHADER_F64, double);
         required_features.set(TEXTURE_FEATURES, textures);
@@ -99,7 +99,7 @@ impl Device {
             Error::Resource(format!("the adapter {} could not be opened: {error}; {cure}", info.name))
         })?;
         let (memory, lose_after) = (request.device_memory, request.lose_device_after);
-        Ok(Self { device, queue, info, double, cuts_loops, textures, binding_limit, memory, lose_after })
+        Ok(Self { device, queue, info, double, llvmpipe, textures, binding_limit, memory, lose_after })
     }
 }
 

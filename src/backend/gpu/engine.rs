@@ -89,7 +89,7 @@ impl Engine {
     pub fn new(device: Device) -> Self {
         let (ledger, raw) = (Ledger::watching(&device.device), &device.device);
         let ring = buffer(raw, (RING_SLOTS * PARAMETER_BYTES) as u64, BufferUsages::UNIFORM | BufferUsages::COPY_DST);
-        let watchdog = device.cuts_loops.then(|| buffer(raw, 4, BufferUsages::STORAGE | BufferUsages::COPY_SRC));
+        let watchdog = device.llvmpipe.then(|| buffer(raw, 4, BufferUsages::STORAGE | BufferUsages::COPY_SRC));
         let (pipelines, staging) = (Pipelines::new(ring, watchdog), staging(raw, 1 << 16));
         Self {
             recording: Recording::default(),
@@ -275,7 +275,9 @@ impl Engine {
         drop(pass);
         let dropped = std::mem::take(&mut self.ledger.account().dropped);
         self.pipelines.forget(dropped);
-        if !self.ledger.failed() {
+        // llvmpipe's submit blocks until the last one is done. Waiting first books that time as waiting.
+        let ready = if self.device.llvmpipe && self.busy { self.wait() } else { self.ledger.check() };
+        if ready.is_ok() {
             if !parameters.is_empty() {
                 self.device.queue.write_buffer(&self.pipelines.ring, 0, &parameters);
             }
