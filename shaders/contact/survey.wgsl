@@ -1,6 +1,6 @@
 // The coarse search: one projection decides whether a tile's points need any work. An invocation owns a tile.
 //
-// A survey is (near, tunnelled, clearance, the centre's leaf). A sighting is the centre's normal foot: its
+// A survey is (near, tunnelled, clearance, the centre's leaf). A sighting is the centre's foot: its
 // coordinates, and its cell plus one, which is zero if there is none.
 #import search
 #read table: vec4u
@@ -22,6 +22,17 @@ fn has_tunnelled(sweep: Pass, sighting: Vec4, centre: Vec3) -> bool {
     let foot = Foot(u32(sighting.w) - 1u, sighting.xyz);
     let old = target_jet(params.now, sweep, foot);
     return dot(centre - old.position, normal_of(foot.cell, old)) < -depth_of(foot.cell);
+}
+
+fn is_watched(sweep: Pass, found: Closest, centre: Vec3, radius: real) -> bool {
+    let depth = depth_of(found.foot.cell);
+    if !any(found.pinned) {
+        return found.gap > -depth;
+    }
+    // A tile that overhangs an edge may pass it, but only in steps of half the depth.
+    let foot = target_jet(params.now, sweep, found.foot);
+    let height = dot(centre - foot.position, normal_of(found.foot.cell, foot));
+    return !sweep.own && height > -0.5 * depth && found.gap * found.gap - height * height < radius * radius;
 }
 
 fn run(index: u32) {
@@ -47,7 +58,7 @@ fn run(index: u32) {
         // In front of the target, the ball around the tile must reach it; elsewhere, the layer behind it.
         let near = clearance <= select(target_depth(sweep), real(), found.gap > 0.0 && !found.beside);
         survey = Vec4(real(u32(near)), tunnelled, clearance, real(found.leaf));
-        if !any(found.pinned) && found.gap > -depth_of(found.foot.cell) {
+        if is_watched(sweep, found, centre.position, 1.1 * radius) {
             sighting = Vec4(found.foot.at, real(found.foot.cell + 1u));
         }
     }

@@ -5,6 +5,8 @@
 
 // How far beyond its cell a locked point may follow the cell's polynomial.
 const LOCK_REACH = 0.25;
+// Two feet on an edge tie within this, since each cell overlaps the other a little.
+const EDGE_TIE = TIE + 1e-8;
 // A search radius that holds any model.
 const EVERYWHERE = 1e10;
 
@@ -100,7 +102,8 @@ fn pins(candidate: Candidate) -> u32 {
 
 // Among feet at one distance the least pinned wins, then the lowest cell.
 fn better(known: Candidate, found: Candidate) -> Candidate {
-    let tied = known.cell != NONE && abs(known.distance - found.distance) <= TIE;
+    let tolerance = select(real(TIE), real(EDGE_TIE), min(pins(known), pins(found)) > 0u);
+    let tied = known.cell != NONE && abs(known.distance - found.distance) <= tolerance;
     let precedes = pins(found) < pins(known) || (pins(found) == pins(known) && found.cell < known.cell);
     var best = known;
     if select(known.cell == NONE || found.distance < known.distance, precedes, tied) {
@@ -137,7 +140,7 @@ fn descend(shape: u32, sweep: Pass, probe: Probe) -> Candidate {
             best = Candidate(projection, cell, 0u, 0.0);
             break;
         } else if !locked && !is_nan(away) {
-            reach = min(reach, (away + TIE) * (away + TIE));
+            reach = min(reach, (away + EDGE_TIE) * (away + EDGE_TIE));
             best = better(best, Candidate(projection, cell, leaf, away));
         }
         cell = NONE;

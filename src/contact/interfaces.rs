@@ -102,6 +102,16 @@ impl Interfaces {
         interfaces
     }
 
+    /// Multiplies every capture depth.
+    pub fn deepen(&mut self, factor: f64) {
+        self.depths.iter_mut().for_each(|depth| *depth *= factor);
+        for pass in &mut self.passes {
+            if let Target::Tree(tree) = &mut pass.target {
+                tree.depth *= factor;
+            }
+        }
+    }
+
     /// The tile of a Gauss point, its place in the cell, and its weight.
     #[inline(always)]
     pub fn gauss_point(&self, point: u32) -> (&Tile, [f64; 2], f64) {
@@ -145,7 +155,11 @@ impl Interfaces {
             sides.push((master.clone(), slave.clone(), faces));
         }
         let penalty = contact.penalty.unwrap_or_else(|| {
-            let size = sides.iter().map(|side| self.typical_size(side.0.clone())).fold(f64::INFINITY, f64::min);
+            // A thin body counts with its thickness; a thin master must keep the penetration within its capture depth.
+            let of_slave =
+                |cells: Range<usize>| median(cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])));
+            let limit = 20.0 * median(master.clone().map(|cell| self.depths[cell]));
+            let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
             AUTO_PENALTY * self.softest(model, slave.start..master.end) / size
         });
         let reacts = sides.len() == 1 && !own;
@@ -194,13 +208,6 @@ impl Interfaces {
         measured.into_iter().map(|cell| cell.0).collect()
     }
 
-    /// The median size of `cells`, where a thin body counts with its thickness.
-    fn typical_size(&self, cells: Range<usize>) -> f64 {
-        let mut sizes: Vec<f64> = cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])).collect();
-        sizes.sort_unstable_by(f64::total_cmp);
-        sizes[sizes.len() / 2]
-    }
-
     fn softest(&self, model: &Model, cells: Range<usize>) -> f64 {
         let faces = self.cells.cells[cells].iter().filter_map(|cell| cell.element);
         faces
@@ -240,6 +247,12 @@ impl Tile {
         let [width, height] = self.count.map(usize::from);
         (0..height).flat_map(move |j| TILE_SIDE * j..TILE_SIDE * j + width)
     }
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values[values.len() / 2]
 }
 
 fn faces_order(model: &Model, faces: &[Face]) -> usize {

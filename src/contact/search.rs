@@ -14,6 +14,8 @@ use crate::surface::Edge;
 
 /// Distances that differ by less are equal.
 const TIE: f64 = 1e-13;
+/// The same for two feet on an edge, where each cell overlaps the other a little.
+const EDGE_TIE: f64 = 1e-8;
 /// How far beyond its cell a locked point may follow the cell's polynomial.
 const LOCK_REACH: f64 = 0.25;
 
@@ -105,7 +107,7 @@ impl Configuration {
             };
             if hull.extent.distance_squared(&(hull.axes * (probe.position - hull.centre))) <= *reach {
                 let found = self.candidate(tree.leaves[leaf - tree.leaves.len()], leaf, hull, &probe.position);
-                *reach = reach.min((found.distance + TIE).powi(2));
+                *reach = reach.min((found.distance + EDGE_TIE).powi(2));
                 keep_better(&mut best, found);
             }
         };
@@ -166,7 +168,10 @@ fn keep_better(best: &mut Option<Candidate>, mut found: Candidate) {
     let pins = |candidate: &Candidate| candidate.projection.pinned.iter().filter(|&&pinned| pinned).count();
     match best {
         _ if found.distance.is_nan() => {}
-        Some(known) if (known.distance - found.distance).abs() <= TIE => {
+        Some(known)
+            if (known.distance - found.distance).abs()
+                <= if pins(known).min(pins(&found)) > 0 { EDGE_TIE } else { TIE } =>
+        {
             let shared = known.outward + found.outward;
             if (pins(&found), found.cell) < (pins(known), known.cell) {
                 std::mem::swap(known, &mut found);

@@ -21,7 +21,7 @@ pub struct Survey {
 /// What the next step's survey of a tile starts from.
 #[derive(Debug, Clone, Copy)]
 pub struct Sighting {
-    /// The centre's normal foot, unless it is beside the target or far behind it.
+    /// The centre's foot, unless the whole tile is beside the target or it is far behind.
     pub foot: Foot,
     pub leaf: usize,
 }
@@ -60,9 +60,17 @@ pub fn survey(now: &Configuration, tile: &Tile, before: &Sighting) -> (Survey, S
     // In front of the target, the ball around the tile must reach it; elsewhere, the layer behind it.
     let in_front = closest.gap > 0.0 && !closest.beside;
     let near = clearance <= if in_front { 0.0 } else { deepest };
-    let normal_foot = closest.pinned == [false; 2] && closest.gap > -interfaces.depths[closest.foot.cell as usize];
+    let depth = interfaces.depths[closest.foot.cell as usize];
+    let watched = if closest.pinned == [false; 2] {
+        closest.gap > -depth
+    } else {
+        // A tile that overhangs an edge may pass it, but only in steps of half the depth.
+        let height = (centre.position - closest.position)
+            .dot(&now.normal(closest.foot.cell, &now.jet(&pass.target, &closest.foot)));
+        !pass.own && height > -0.5 * depth && closest.gap.powi(2) - height * height < radius * radius
+    };
     (
         Survey { near, tunnelled, clearance },
-        Sighting { foot: if normal_foot { closest.foot } else { Foot::ABSENT }, leaf: closest.leaf },
+        Sighting { foot: if watched { closest.foot } else { Foot::ABSENT }, leaf: closest.leaf },
     )
 }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::{HELD, Level, NONE};
-use crate::model::{Face, Master, Model};
+use crate::model::{Contact, Face, Model};
 
 const SIDE: usize = 4;
 const STRIDE: usize = 2;
@@ -71,13 +71,7 @@ impl SchwarzPatches {
 
 /// The faces that touch or are raised.
 fn rough_faces(model: &Model) -> BTreeSet<Face> {
-    let mut faces = BTreeSet::new();
-    for contact in &model.contacts {
-        faces.extend(&contact.slave);
-        if let Master::Faces(master) = &contact.master {
-            faces.extend(master);
-        }
-    }
+    let mut faces: BTreeSet<Face> = model.contacts.iter().flat_map(Contact::faces).copied().collect();
     for (index, patch) in model.mesh.patches.iter().enumerate() {
         for (layer, upper) in [(&patch.layers[0], false), (&patch.layers[patch.layers.len() - 1], true)] {
             if layer.bases[..] != patch.bases[..2] {

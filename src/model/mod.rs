@@ -78,6 +78,13 @@ pub struct Contact {
     pub method: Method,
 }
 
+impl Contact {
+    /// The slave's faces, then the master's.
+    pub fn faces(&self) -> impl Iterator<Item = &Face> + Clone {
+        self.slave.iter().chain(if let Master::Faces(faces) = &self.master { &faces[..] } else { &[] })
+    }
+}
+
 /// Which surfaces integrate the contact traction.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]

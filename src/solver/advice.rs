@@ -19,15 +19,24 @@ const DEEP: f64 = 0.1;
 pub fn inspect(model: &Model) -> Result<Vec<String>> {
     refuse_unheld(model)?;
     // One tile an element finds any overlap worth a warning, and keeps `check` quick.
-    let interfaces = Arc::new(Interfaces::with_at_most(model, TILE_SIDE));
+    let mut interfaces = Interfaces::with_at_most(model, TILE_SIDE);
+    let capture_depths = interfaces.depths.clone();
+    // Look through nearly all of the master, though contact acts in its outer half only.
+    interfaces.deepen(1.9);
+    let interfaces = Arc::new(interfaces);
     let mut contact = HostContact::new(&interfaces, &model.mesh);
     let tiles = (0..).zip(contact.survey()).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
     contact.pair(&Query { tiles, friction: vec![0.0; model.contacts.len()], ..Query::default() }, &[]);
     let overlap = |index: usize| {
         let pairs = contact.pairs().iter().filter(|pair| interfaces.pass_of(pair.point).contact == index);
         let deepest = pairs.min_by(|a, b| a.gap.total_cmp(&b.gap)).filter(|pair| pair.gap < -1e-7)?;
+        let outcome = if -deepest.gap > capture_depths[deepest.foot.cell as usize] {
+            "that is over half the master's thickness, too deep to be pushed apart. Move the bodies, or swap slave and master"
+        } else {
+            "the first step pushes the bodies apart. Move them if that is not meant"
+        };
         Some(format!(
-            "contact `{}` overlaps at the start, by {:.3e} at {}; the first step pushes the bodies apart. Move them if that is not meant",
+            "contact `{}` overlaps at the start, by {:.3e} at {}; {outcome}",
             model.contacts[index].name,
             -deepest.gap * model.units.length,
             place(model, &Configuration::new(&interfaces, &model.mesh, &[]).gauss_position(deepest.point)),
@@ -41,8 +50,7 @@ pub fn refuse_unheld(model: &Model) -> Result<()> {
     let body_of = |face: &crate::model::Face| model.mesh.patches[face.patch].body;
     let meets_another = |body: usize| {
         model.contacts.iter().any(|contact| {
-            let masters = if let Master::Faces(faces) = &contact.master { &faces[..] } else { &[] };
-            let mut bodies = contact.slave.iter().chain(masters).map(body_of);
+            let mut bodies = contact.faces().map(body_of);
             bodies.clone().any(|other| other == body)
                 && (matches!(contact.master, Master::Tool { .. }) || bodies.any(|other| other != body))
         })
@@ -68,7 +76,6 @@ pub fn review(system: &System, state: &mut State, pairs: &[Pair], last: bool) ->
             -touch.gap / problem.interfaces.sizes[problem.interfaces.gauss_point(touch.point).0.cell as usize]
         };
         let deepest = results::pressing(problem, state, index).map(depth).reduce(f64::max);
-        state.closed[index] |= deepest.is_some();
         let name = &contact.name;
         if let Some(depth) = deepest.filter(|&depth| depth > DEEP) {
             let text = format!(
@@ -84,7 +91,7 @@ pub fn review(system: &System, state: &mut State, pairs: &[Pair], last: bool) ->
             ));
         }
     }
-    for loose in &system.loose {
+    for loose in system.springs.iter().map(|springs| &springs.body) {
         let name = &model.bodies[loose.body].name;
         if let Some(motions) = unrestrained(problem, loose, pairs, &state.displacement) {
             let text = format!(
@@ -159,7 +166,7 @@ pub fn explain(system: &System, failure: Failure, displacement: &[Vec3], residua
         at(worst),
         residual[worst].norm() * model.units.force()
     );
-    for loose in &system.loose {
+    for loose in system.springs.iter().map(|springs| &springs.body) {
         let owners = model.points_of(loose.body).filter(|&point| model.mesh.owners[point] as usize == point);
         let wrenches =
             owners.map(|point| loose.wrench(&(model.mesh.points[point] + displacement[point]), &residual[point]));

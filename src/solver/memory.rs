@@ -4,11 +4,11 @@ use super::krylov::Krylov;
 use crate::backend::{Device, Memory};
 use crate::error::{Error, Result};
 use crate::linear::{Block, PATCH_POINTS, Stencil};
-use crate::model::{LinearSolver, Master, Model};
+use crate::model::{LinearSolver, Model};
 use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
-const MATRICES: f64 = 2.0;
+const MATRICES: f64 = 2.3;
 /// The mesh, the states, the transfers and the row tables.
 const HOST_BYTES_A_POINT: f64 = 420.0;
 /// Newton's vectors, the smoothers' vectors and diagonals, and the transfers.
@@ -23,9 +23,7 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let (points, blocks) = (model.mesh.points.len() as f64, Stencil::count_blocks(&model.mesh) as f64);
     let (mut surface_points, mut gauss_points) = (0.0, 0.0);
     for contact in &model.contacts {
-        let masters = if let Master::Faces(faces) = &contact.master { &faces[..] } else { &[] };
-        surface_points +=
-            contact.slave.iter().chain(masters).map(|&face| model.mesh.face_points(face).len() as f64).sum::<f64>();
+        surface_points += contact.faces().map(|&face| model.mesh.face_points(face).len() as f64).sum::<f64>();
         for &face in &contact.slave {
             let spans = model.mesh.patches[face.patch].spans();
             let gauss = contact.gauss.unwrap_or(4 * Cells::order_of(&model.mesh, face)) as f64;
@@ -42,8 +40,9 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let factors = if model.settings.linear == LinearSolver::Direct { 150.0 * blocks * points.cbrt() } else { 0.0 };
     let host =
         FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + gauss_points * BYTES_A_GAUSS_POINT + factors;
+    // The device pads its rows and its patches.
     let (host, device) =
-        if on_gpu { (host, solver + gauss_points * BYTES_A_GAUSS_POINT) } else { (host + solver, 0.0) };
+        if on_gpu { (host, 1.15 * solver + gauss_points * BYTES_A_GAUSS_POINT) } else { (host + solver, 0.0) };
     Memory { host_bytes: host as u64, device_bytes: device as u64 }
 }
 

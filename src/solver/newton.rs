@@ -26,8 +26,6 @@ const HARDENING: f64 = 3.0;
 const FAR_FROM_BALANCE: f64 = 0.33;
 /// Below this relative residual the bulk matrix changes by less than the linear solve's error.
 const BULK_SETTLED: f64 = 1e-3;
-/// A loose body that is in contact hardly needs its springs.
-const MAX_STRIDE: f64 = 1e5;
 
 /// Why an increment failed.
 #[derive(Debug, Clone, Copy)]
@@ -91,8 +89,8 @@ impl Newton {
         Self { base, correction, motion, scratch, traces, krylov_read_backs: 0 }
     }
 
-    /// On success the system's last evaluation is the converged one.
-    pub fn solve(&mut self, system: &mut System, start: &Start) -> Result<Result<(), Failure>> {
+    /// On success the system's last evaluation is the converged one, and the result is the size of its forces.
+    pub fn solve(&mut self, system: &mut System, start: &Start) -> Result<Result<f64, Failure>> {
         let settings = system.problem.model.settings;
         let mut iterate = match self.begin(system, start)? {
             Ok(iterate) => iterate,
@@ -101,7 +99,7 @@ impl Newton {
         loop {
             let Balance { residual, forces } = iterate.balance;
             if iterate.is_genuine(system) && (residual <= settings.tolerance * forces || iterate.at_round_off) {
-                return Ok(Ok(()));
+                return Ok(Ok(forces));
             } else if iterate.count == settings.max_iterations {
                 return Ok(Err(Failure::Stalled { residual: iterate.balance.relative() }));
             } else if start.stop.load(Ordering::Relaxed) {
@@ -125,11 +123,7 @@ impl Newton {
             system.query.clinging = true;
             evaluation = system.evaluate(start.history)?;
         }
-        system.stride = match (system.links.is_empty(), start.cautious) {
-            (true, _) => 1.0,
-            (false, true) => MAX_STRIDE.sqrt(),
-            (false, false) => MAX_STRIDE,
-        };
+        system.springs.iter_mut().for_each(|springs| springs.reset(start.cautious));
         Ok(evaluation.map(|balance| Iterate {
             count: 0,
             balance,
@@ -158,7 +152,8 @@ impl Newton {
         iterate.at_round_off = genuine && self.is_round_off(system)?;
         (system.query.stiffness, system.query.clinging) = ((system.query.stiffness * HARDENING).min(1.0), false);
 
-        let rule = match (genuine, iterate.pending > 0.0) {
+        let airborne = system.springs.iter().any(|springs| !springs.touching && springs.net_forces[0] != Vec3::zeros());
+        let rule = match (genuine && !airborne, iterate.pending > 0.0) {
             (true, _) => Rule::Descend { residual: iterate.balance.residual },
             (false, true) => Rule::Admissible { halvings: 1 },
             (false, false) => Rule::Admissible { halvings: 6 },
@@ -168,11 +163,11 @@ impl Newton {
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
         let contraction = if genuine { balance.residual / iterate.balance.residual } else { 1.0 };
+        let diverged = contraction > 1.0 && iterate.balance.relative() < BULK_SETTLED;
+        system.springs.iter_mut().for_each(|springs| springs.adapt(length == 1.0, diverged));
         iterate.forcing = (0.1 * contraction * contraction).clamp(1e-5, 2e-2);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, balance, iterate.pending * (1.0 - length));
-        system.stride =
-            if length == 1.0 && !system.links.is_empty() { (4.0 * system.stride).min(MAX_STRIDE) } else { 1.0 };
         if self.traces {
             eprintln!(
                 "  newton {:2}: residual {:.2e} of {:.0e} required, {} Krylov iterations, step length {length:.2}, {} points in contact",

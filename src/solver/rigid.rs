@@ -3,7 +3,7 @@
 use nalgebra::{Matrix6, Vector6};
 
 use crate::math::Vec3;
-use crate::model::{Master, Model};
+use crate::model::{Contact, Model};
 
 /// A body that its supports do not hold in every direction.
 #[derive(Debug, Clone)]
@@ -47,9 +47,7 @@ impl LooseBody {
         }
         loose.modes = null_space(restraint, 1e-12 * restraint.trace());
 
-        let faces = model.contacts.iter().flat_map(|contact| {
-            contact.slave.iter().chain(if let Master::Faces(faces) = &contact.master { &faces[..] } else { &[] })
-        });
+        let faces = model.contacts.iter().flat_map(Contact::faces);
         let own_faces = faces.filter(|face| mesh.patches[face.patch].body == body);
         loose.surface = own_faces.flat_map(|&face| mesh.face_points(face)).map(|point| mesh.owners[point]).collect();
         loose.surface.sort_unstable();

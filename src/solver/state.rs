@@ -22,6 +22,8 @@ pub struct State {
     pub(super) stage_start: Vec<Field>,
     /// The next sub-step is a step halved this many times.
     pub(super) halvings: u32,
+    /// The largest norm that the forces of a converged sub-step have had.
+    pub(super) peak_forces: f64,
     pub(super) history: History,
     /// By contact: whether it has ever closed.
     pub(super) closed: Vec<bool>,
@@ -57,6 +59,7 @@ impl State {
             predictor: Predictor::default(),
             stage_start: model.supports.iter().map(|support| zeros(support.points.len())).collect(),
             halvings: 0,
+            peak_forces: 0.0,
             history: History::default(),
             closed: vec![false; model.contacts.len()],
             warned: Vec::new(),

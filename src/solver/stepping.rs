@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::newton::{Failure, Newton, Start};
 use super::system::System;
-use super::{ContactPoint, Effort, State, Step, advice, memory, results};
+use super::{ContactPoint, Effort, State, Step, advice, memory, motion, results};
 use crate::backend::{Description, Device, Precision, Problem, Request, Traffic};
 use crate::contact::{Configuration, History, Pair};
 use crate::error::{Error, Result};
@@ -15,6 +15,10 @@ use crate::model::Model;
 
 /// A sub-step that takes at most this many iterations lets the next one double.
 const EASY_ITERATIONS: usize = 7;
+/// Convergence is judged against at least this share of the largest forces so far.
+const UNLOADED: f64 = 0.01;
+/// Friction sees only the ends of a sub-step, so none turns a support further than this, in radians.
+const MAX_TURN: f64 = 0.8;
 
 pub struct Solver<'m> {
     system: System<'m>,
@@ -105,14 +109,20 @@ impl<'m> Solver<'m> {
 
     /// Carries `state` through one requested step, and returns its pairs.
     fn advance(&mut self, state: &mut State, place: Place, stop: &AtomicBool) -> Result<Vec<Pair>> {
-        let max_cutbacks = self.system.problem.model.settings.max_cutbacks;
+        let (model, stage) = (self.system.problem.model, &self.system.problem.model.stages[place.stage]);
+        let turn = stage.motions.iter().flatten().map(|motion| motion.rotation.norm()).fold(0.0, f64::max)
+            / stage.steps as f64;
+        let least_halvings = (turn / MAX_TURN).log2().ceil().clamp(0.0, 20.0) as u32;
         // Sums of powers of two, so the step's end is met exactly.
         let mut done = 0.0;
         loop {
-            let (size, iterations) =
-                (0.5f64.powi(state.halvings as i32).min(1.0 - done), self.system.effort.newton_iterations);
+            let (size, iterations) = (
+                0.5f64.powi(state.halvings.max(least_halvings) as i32).min(1.0 - done),
+                self.system.effort.newton_iterations,
+            );
             match self.attempt(state, place, done + size, size, stop)? {
-                Ok(()) => {
+                Ok(forces) => {
+                    state.peak_forces = state.peak_forces.max(forces);
                     let pairs = self.commit(state, size)?;
                     if self.system.effort.newton_iterations - iterations <= EASY_ITERATIONS {
                         state.halvings = state.halvings.saturating_sub(1);
@@ -129,7 +139,7 @@ impl<'m> Solver<'m> {
                     // The extrapolation may be what misled this one.
                     state.predictor = Default::default();
                     state.halvings = (-size.log2()).floor() as u32 + 1;
-                    if state.halvings as usize > max_cutbacks {
+                    if state.halvings.saturating_sub(least_halvings) as usize > model.settings.max_cutbacks {
                         return Err(self.give_up(state, place, failure)?);
                     }
                     self.system.effort.cutbacks += 1;
@@ -146,7 +156,7 @@ impl<'m> Solver<'m> {
         end: f64,
         size: f64,
         stop: &AtomicBool,
-    ) -> Result<Result<(), Failure>> {
+    ) -> Result<Result<f64, Failure>> {
         let model = self.system.problem.model;
         let stage = &model.stages[place.stage];
         let fraction = (place.done as f64 + end) / stage.steps as f64;
@@ -160,10 +170,15 @@ impl<'m> Solver<'m> {
                 .map(|(load, last)| earlier(load) * (1.0 - fraction) + last * fraction)
                 .collect(),
         );
+        self.system.least_forces = UNLOADED * state.peak_forces;
         self.system.query.friction.clone_from(&stage.friction);
 
-        let guess = state.predictor.guess(&state.displacement, size);
-        let motion = remaining_motion(model, state, place.stage, fraction, &guess);
+        let mut guess = state.predictor.guess(&state.displacement, size);
+        let mut motion = motion::remaining(model, state, place.stage, fraction, &guess);
+        if let Some(asked) = &motion {
+            motion::carry_free_bodies(&self.system.problem, state, &mut guess, asked);
+            motion = motion::remaining(model, state, place.stage, fraction, &guess);
+        }
         let (extrapolated, cautious) = (!state.predictor.is_empty(), state.halvings > 0);
         self.newton.solve(
             &mut self.system,
@@ -191,6 +206,10 @@ impl<'m> Solver<'m> {
                 });
                 state.predictor.update(&state.displacement, &displacement, size);
                 state.displacement = displacement.into();
+                pairs
+                    .iter()
+                    .filter(|pair| pair.gap < 0.0)
+                    .for_each(|pair| state.closed[interfaces.pass_of(pair.point).contact] = true);
                 if !model.contacts.is_empty() {
                     system.backend.accept();
                 }
@@ -270,23 +289,4 @@ impl Place {
         }
         None
     }
-}
-
-/// What takes the held components from `guess` to where they belong at `fraction` of a stage; `None` if nothing.
-fn remaining_motion(model: &Model, state: &State, stage: usize, fraction: f64, guess: &[Vec3]) -> Option<Vec<Vec3>> {
-    let mut motion = vec![Vec3::zeros(); guess.len()];
-    for ((support, start), movement) in model.supports.iter().zip(&state.stage_start).zip(&model.stages[stage].motions)
-    {
-        for (&point, start) in support.points.iter().zip(start.iter()) {
-            let point = point as usize;
-            let target = movement.map_or(*start, |movement| {
-                start + movement.displacement(&(model.mesh.points[point] + start), fraction)
-            });
-            (0..3)
-                .filter(|&component| support.fixed[component])
-                .for_each(|component| motion[point][component] = target[component] - guess[point][component]);
-        }
-    }
-    model.mesh.owners.iter().enumerate().for_each(|(point, &owner)| motion[point] = motion[owner as usize]);
-    motion.iter().any(|motion| motion.amax() > 4.0 * f64::EPSILON).then_some(motion)
 }

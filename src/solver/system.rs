@@ -6,12 +6,13 @@ use std::time::Instant;
 use super::krylov::{add, assign};
 use super::loading::{Follower, Loading};
 use super::rigid::LooseBody;
+use super::springs::{Springs, Tether};
 use super::tangent::{Tangent, coarsest_points};
 use super::{Effort, Phases};
 use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
 use crate::contact::{Groups, History, Interfaces, Link, Locks, Query, TILE_POINTS};
 use crate::error::Result;
-use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
+use crate::linear::{DenseTerm, Hierarchy, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
 use crate::solid::Zone;
@@ -48,7 +49,10 @@ pub struct System<'m> {
     pub backend: Box<dyn Backend + 'm>,
     pub tangent: Tangent,
     pub effort: Effort,
-    pub loose: Vec<LooseBody>,
+    /// One for each body that its supports leave loose.
+    pub springs: Vec<Springs>,
+    /// The forces that act count as at least this, so that unloading to zero has a scale.
+    pub least_forces: f64,
     pub displacement: Vector,
     /// Internal minus external force: the reactions where held, the residual elsewhere.
     pub force: Vector,
@@ -57,8 +61,6 @@ pub struct System<'m> {
     pub query: Query,
     pub locks: Locks,
     pub links: Vec<Link>,
-    /// How many times further than at first a loose body may move in one iteration.
-    pub stride: f64,
     groups: Groups,
     /// The least distance that any tile's centre must travel to be surely in contact.
     clearance: f64,
@@ -69,8 +71,6 @@ pub struct System<'m> {
     dead: Option<Vector>,
     /// By mesh point: the displacement of the last evaluation, at the points under a follower pressure.
     moved: Vec<Vec3>,
-    /// By body: the sum of its dead loads, and of its surface forces.
-    net_forces: Vec<[Vec3; 2]>,
     sums: NodalSums,
 }
 
@@ -90,8 +90,8 @@ impl<'m> System<'m> {
         Ok(Self {
             tangent: Tangent::new(&mut *backend, &problem),
             loading: Loading::new(&problem),
-            loose: LooseBody::all(model),
-            net_forces: vec![Default::default(); model.bodies.len()],
+            springs: LooseBody::all(model).into_iter().map(Springs::new).collect(),
+            least_forces: 0.0,
             sums: NodalSums { places: vec![u32::MAX; model.mesh.points.len()], points: Vec::new(), values: Vec::new() },
             problem,
             backend,
@@ -105,7 +105,6 @@ impl<'m> System<'m> {
             groups: Groups::default(),
             clearance: 0.0,
             largest_contact_force: 0.0,
-            stride: 1.0,
             load_factors: Vec::new(),
             dead: None,
             moved: Vec::new(),
@@ -131,8 +130,8 @@ impl<'m> System<'m> {
             let dead = *self.dead.get_or_insert_with(|| self.backend.vector(0, Precision::Exact));
             self.backend.write(dead, &forces);
             self.backend.tie(dead);
-            for (body, net) in self.net_forces.iter_mut().enumerate() {
-                net[0] = forces[model.points_of(body)].iter().sum();
+            for springs in &mut self.springs {
+                springs.net_forces[0] = forces[model.points_of(springs.body.body)].iter().sum();
             }
         }
         self.load_factors = factors;
@@ -237,10 +236,11 @@ impl<'m> System<'m> {
     fn balance(&mut self) -> Result<Evaluation> {
         self.add_pressures()?;
         let (backend, NodalSums { points, values, .. }) = (&mut *self.backend, &self.sums);
-        for loose in &self.loose {
-            let range = self.problem.model.points_of(loose.body);
+        for springs in &mut self.springs {
+            let range = self.problem.model.points_of(springs.body.body);
+            springs.touching = self.groups.points.iter().any(|&point| range.contains(&(point as usize)));
             let on_body = points.iter().zip(values).filter(|(point, _)| range.contains(&(**point as usize)));
-            self.net_forces[loose.body][1] = -on_body.map(|(_, value)| value).sum::<Vec3>();
+            springs.net_forces[1] = -on_body.map(|(_, value)| value).sum::<Vec3>();
         }
         backend.scatter_add(self.force, points, values);
         backend.tie(self.force);
@@ -259,8 +259,10 @@ impl<'m> System<'m> {
         for (&point, value) in points.iter().zip(values) {
             applied += if point < first_tool { value.norm_squared() } else { -value.norm_squared() };
         }
-        let balance =
-            Balance { residual: squares[1].sqrt(), forces: (squares[2] - squares[1] + applied).max(0.0).sqrt() };
+        let balance = Balance {
+            residual: squares[1].sqrt(),
+            forces: (squares[2] - squares[1] + applied).max(0.0).sqrt().max(self.least_forces),
+        };
         Ok(if squares[2].is_finite() { Ok(balance) } else { Err(Defect::NotFinite) })
     }
 
@@ -279,36 +281,37 @@ impl<'m> System<'m> {
         self.timed(|phases| &mut phases.preconditioner, |system| system.tangent.prepare(&mut *system.backend, surface))
     }
 
+    /// Chooses the springs, and adds their pushes to the residual that the next solve starts from.
+    fn tether_loose_bodies(&mut self, residual: f64) -> Vec<Tether> {
+        let tethers: Vec<Tether> =
+            self.springs.iter().map(|springs| springs.tether(residual, self.clearance)).collect();
+        let level = &self.problem.hierarchy.levels[0];
+        for (springs, tether) in self.springs.iter().zip(&tethers).filter(|(_, tether)| tether.push != Vec3::zeros()) {
+            let points: Vec<u32> =
+                springs.body.surface.iter().flat_map(|&owner| level.copies(owner)).map(|point| point as u32).collect();
+            self.backend.scatter_add(self.residual, &points, &vec![-tether.push; points.len()]);
+            self.backend.mask(self.residual);
+        }
+        tethers
+    }
+
     fn surface_matrix(&mut self, residual: f64) -> Result<SurfaceMatrix> {
         let contact = if self.links.is_empty() {
             Vec::new()
         } else {
             self.backend.contact_stiffness(&self.query, &self.groups)?
         };
-        let springs: Vec<[Block; 1]> = self.loose.iter().map(|loose| [self.spring(loose, residual)]).collect();
+        let tethers = self.tether_loose_bodies(residual);
         let pressures: Vec<_> =
             self.loading.followers.iter().map(|follower| self.pressure_terms(follower, true)).collect();
         let mut terms: Vec<DenseTerm> = self.groups.dense_terms(&contact).collect();
         for (follower, pressure) in self.loading.followers.iter().zip(&pressures) {
             terms.extend(follower.surface.dense_terms(pressure));
         }
-        for (loose, blocks) in self.loose.iter().zip(&springs) {
-            terms.extend(loose.surface.chunks(1).map(|point| DenseTerm { rows: point, columns: point, blocks }));
+        for (springs, Tether { block: blocks, .. }) in self.springs.iter().zip(&tethers) {
+            terms.extend(springs.body.surface.chunks(1).map(|point| DenseTerm { rows: point, columns: point, blocks }));
         }
         Ok(SurfaceMatrix::assemble(&self.problem.hierarchy.levels[0], &terms))
-    }
-
-    /// A spring to ground for each surface point of a body that only contact can hold.
-    ///
-    /// It enters the tangent but not the residual, so it does not change the answer. Under the
-    /// unbalanced force the body moves just into contact, and the spring fades with that force.
-    fn spring(&self, loose: &LooseBody, residual: f64) -> Block {
-        const WEAKEST: f64 = 1e-5;
-        let net: Vec3 = self.net_forces[loose.body].iter().sum();
-        let unbalanced = loose.unresisted(&net.push(0.0).push(0.0).push(0.0)).norm().max(residual);
-        let travel = 0.03 * loose.size * self.stride + self.clearance.clamp(0.0, 10.0);
-        let stiffness = ((unbalanced / travel).max(WEAKEST * loose.size) / loose.surface.len() as f64) as f32;
-        [stiffness, 0.0, 0.0, 0.0, stiffness, 0.0, 0.0, 0.0, stiffness]
     }
 }
 

@@ -35,7 +35,7 @@ fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
     }
 
     let mut system = System::new(&model, None).unwrap();
-    system.loose.clear();
+    system.springs.clear();
     system.set_loads(vec![1.0; model.loads.len()]);
     system.query =
         Query { friction: model.stages[0].friction.clone(), stiffness: 1.0, geometric: 1.0, ..Query::default() };

@@ -100,3 +100,16 @@ fn a_tube_closed_on_itself_acts_like_its_quarter_on_a_plane() {
     let doubled: Vec<f64> = column(&quarter, "lid.fy").iter().map(|force| 2.0 * force).collect();
     assert!(deviation(&column(&whole, "lid.fy"), &doubled) < 0.02);
 }
+
+#[test]
+fn a_whole_turn_in_one_step_still_rubs() {
+    let torque = |steps: usize| {
+        let mut scene = on_a_slope(0.0);
+        scene["supports"] = json!({"grip": {"faces": ["block.w1"], "fix": "xyz"}});
+        let turn = json!({"rotate": {"axis": [0, 0, 1], "through": [0.5, 0.5, 0], "degrees": 360}});
+        scene["stages"] = json!([translation(1, "floor", [0.0, 0.0, 0.01]), {"steps": steps, "move": {"floor": turn}}]);
+        last(&solve(&scene), "floor.mz")
+    };
+    // A chord of 45° leans 22.5° from the arc, which costs 8% of the torque.
+    assert_near(torque(1), torque(36), 0.1);
+}

@@ -77,3 +77,10 @@ fn pressure_follows_the_surface() {
     scene["stages"] = json!([{"steps": 2, "loads": {"sea": 1}}]);
     assert_near(last(&solve(&scene), "z.fz"), pressure * stretch * stretch, 1e-7);
 }
+
+#[test]
+fn a_steel_cube_falls_across_a_gap_under_its_own_tiny_weight() {
+    let mut scene = resting_cube(0.02, 0.3);
+    scene["loads"]["weight"]["body_force"] = json!([0, 0, -1.6e-8]);
+    assert_near(last(&solve(&scene), "base.fz"), 2e-9, 1e-5);
+}

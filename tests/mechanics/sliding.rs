@@ -127,3 +127,21 @@ fn a_soft_penalty_draws_a_warning() {
     scene["contacts"]["touch"]["penalty"] = json!(1);
     assert!(warned(&solve(&scene), "penetration"));
 }
+
+#[test]
+fn a_point_outside_a_sharp_edge_of_the_master_is_free() {
+    let mut scene =
+        pad_on(block([-0.9, -0.3, -0.5], [-0.3, 0.3, -0.1], 1.0, [2, 2, 2]), json!("slab.*"), json!(["slab.w0"]));
+    scene["contacts"]["touch"]["slave"] = json!("pad.*");
+    scene["stages"] = json!([translation(1, "grip", [0.0, 0.0, -0.05])]);
+    let outcome = solve(&scene);
+    assert!(last(&outcome, "touch.area") == 0.0 && !warned(&outcome, "overlaps"));
+}
+
+#[test]
+fn an_overlap_too_deep_to_push_apart_is_reported() {
+    let mut scene =
+        pad_on(block([-1.0, -0.5, -0.01], [1.0, 0.5, 0.02], 1.0, [3, 2, 1]), json!("slab.w1"), json!(["slab.w0"]));
+    scene["stages"] = json!([{"steps": 1}]);
+    assert!(warned(&solve(&scene), "by 2.000e-2"));
+}
