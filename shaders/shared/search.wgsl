@@ -5,7 +5,7 @@
 
 // How far beyond its cell a locked point may follow the cell's polynomial.
 const LOCK_REACH = 0.25;
-// Two feet on an edge tie within this, since each cell overlaps the other a little.
+// A foot on an edge ties within this, since each cell overlaps the other a little.
 const EDGE_TIE = TIE + 1e-8;
 // A search radius that holds any model.
 const EVERYWHERE = 1e10;
@@ -102,7 +102,7 @@ fn pins(candidate: Candidate) -> u32 {
 
 // Among feet at one distance the least pinned wins, then the lowest cell.
 fn better(known: Candidate, found: Candidate) -> Candidate {
-    let tolerance = select(real(TIE), real(EDGE_TIE), min(pins(known), pins(found)) > 0u);
+    let tolerance = select(real(TIE), real(EDGE_TIE), pins(known) + pins(found) > 0u);
     let tied = known.cell != NONE && abs(known.distance - found.distance) <= tolerance;
     let precedes = pins(found) < pins(known) || (pins(found) == pins(known) && found.cell < known.cell);
     var best = known;

@@ -14,7 +14,7 @@ use crate::surface::Edge;
 
 /// Distances that differ by less are equal.
 const TIE: f64 = 1e-13;
-/// The same for two feet on an edge, where each cell overlaps the other a little.
+/// The same if a foot is on an edge, where each cell overlaps the other a little.
 const EDGE_TIE: f64 = 1e-8;
 /// How far beyond its cell a locked point may follow the cell's polynomial.
 const LOCK_REACH: f64 = 0.25;
@@ -170,7 +170,7 @@ fn keep_better(best: &mut Option<Candidate>, mut found: Candidate) {
         _ if found.distance.is_nan() => {}
         Some(known)
             if (known.distance - found.distance).abs()
-                <= if pins(known).min(pins(&found)) > 0 { EDGE_TIE } else { TIE } =>
+                <= if pins(known) + pins(&found) > 0 { EDGE_TIE } else { TIE } =>
         {
             let shared = known.outward + found.outward;
             if (pins(&found), found.cell) < (pins(known), known.cell) {

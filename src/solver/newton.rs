@@ -163,8 +163,8 @@ impl Newton {
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
         let contraction = if genuine { balance.residual / iterate.balance.residual } else { 1.0 };
-        let diverged = contraction > 1.0 && iterate.balance.relative() < BULK_SETTLED;
-        system.springs.iter_mut().for_each(|springs| springs.adapt(length == 1.0, diverged));
+        let stalled = genuine && contraction > 0.7 && iterate.balance.relative() < BULK_SETTLED;
+        system.springs.iter_mut().for_each(|springs| springs.adapt(length == 1.0, stalled));
         iterate.forcing = (0.1 * contraction * contraction).clamp(1e-5, 2e-2);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, balance, iterate.pending * (1.0 - length));

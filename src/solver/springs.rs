@@ -59,15 +59,15 @@ impl Springs {
         (self.was_touching, self.approach, self.damping) = (self.touching, 1.0, 1.0);
     }
 
-    /// Learns from an iteration: whether it took its full step, and whether it left a nearly balanced state.
-    pub fn adapt(&mut self, full_step: bool, diverged: bool) {
+    /// Learns from an iteration: whether it took its full step, and whether it stalled close to balance.
+    pub fn adapt(&mut self, full_step: bool, stalled: bool) {
         self.stride = if full_step && self.touching { (4.0 * self.stride).min(MAX_STRIDE) } else { 1.0 };
         if !self.touching {
             self.approach = if self.was_touching { 0.02 * self.approach } else { (2.0 * self.approach).min(1.0) };
         }
-        // A spring that about cancels a slightly negative stiffness amplifies that mode; a stronger one does not.
-        if diverged {
-            self.damping = (50.0 * self.damping).min(1e4);
+        // A spring near the slight stiffness of a loose motion stalls or amplifies it: try far weaker and far stronger.
+        if stalled {
+            self.damping = if self.damping < 1.0 { 100.0 } else { 0.01 };
         }
         self.was_touching = self.touching;
     }
