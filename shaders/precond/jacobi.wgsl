@@ -1,5 +1,5 @@
 // D⁻¹ over the free components, where D is the bulk's diagonal block plus the entry of the point's owner.
-// It is zero if there is no inverse. An invocation owns a point.
+// It is zero if there is no inverse, or if Schwarz patches take the point. An invocation owns a point.
 #import point
 #import entries
 #read points: vec4u
@@ -26,7 +26,7 @@ fn run(point: u32) {
     let free = free_components(own.mark);
     var m = Mat3(get_column_0(point), get_column_1(point), get_column_2(point));
     m += find_entry(0u, params.entry_count, own.owner);
-    var regular = true;
+    var regular = (own.mark & PATCHED) == 0u;
     m = eliminate(m, free.x, &regular);
     m = eliminate(m, free.y, &regular);
     m = eliminate(m, free.z, &regular);

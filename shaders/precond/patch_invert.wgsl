@@ -1,5 +1,5 @@
 // Inverts the stale Schwarz patches over their free unknowns, by Gauss-Jordan elimination.
-// An unknown whose pivot is lost to rounding or to indefiniteness is left out too.
+// A pivot that is lost to rounding or to indefiniteness gives way to the size of its diagonal entry.
 //
 // A workgroup owns a patch, and an invocation one column. That stays in registers, and turns by one entry
 // at each step, so that the pivot's row always comes first.
@@ -23,7 +23,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
     let first = patch_place(number - params.first_patch, lane, 0u);
     let point = get_members(number * PATCH_POINTS + lane / 3u);
     let free = point != NONE && free_components(as_point(get_points(select(point, 0u, point == NONE))).mark)[lane % 3u];
-    let least = 1e-6 * abs(get_matrices(first + lane / 3u)[lane % 3u]);
+    let diagonal = abs(get_matrices(first + lane / 3u)[lane % 3u]);
     var column: array<vec3f, PATCH_POINTS>;
     #unroll a 16
         column[a] = get_matrices(first + a);
@@ -34,7 +34,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) la
         let leading = column[0].x;
         column[0].x = f32(lane == k);
         if lane == k {
-            let scale = select(0.0, 1.0 / leading, free && leading > least);
+            let kept = select(diagonal, leading, leading > 1e-6 * diagonal);
+            let scale = select(0.0, 1.0 / kept, free && kept > 0.0);
             #unroll a 16
                 pivots[shared_at + a] = column[a] * scale;
             #end

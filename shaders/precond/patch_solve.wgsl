@@ -1,10 +1,14 @@
-// Each Schwarz patch's solution for a residual, over one chunk. An invocation owns a point of a patch.
+// Each Schwarz patch's weighted solution for rhs − product, over one chunk. An invocation owns a point of a patch.
+//
+// Unless `goes_on`, the product counts as zero.
 #import schwarz
 #read members: u32
+#read weights: f32
 #read matrices: vector
-#read residual: vector
+#read rhs: vector
+#read product: vector
 #write corrections: vector
-#words first_patch
+#words first_patch goes_on
 
 fn run(index: u32) {
     let local = index / PATCH_POINTS;
@@ -17,7 +21,11 @@ fn run(index: u32) {
         }
         let at = patch_place(local, 3u * b, index % PATCH_POINTS);
         let block = Mat3(get_matrices(at), get_matrices(at + PATCH_POINTS), get_matrices(at + 2u * PATCH_POINTS));
-        sum += block * get_residual(point);
+        var residual = get_rhs(point);
+        if params.goes_on != 0u {
+            residual -= get_product(point);
+        }
+        sum += block * residual;
     }
-    set_corrections(first + index % PATCH_POINTS, sum);
+    set_corrections(first + index % PATCH_POINTS, sum * get_weights(params.first_patch + local));
 }

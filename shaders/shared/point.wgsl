@@ -8,6 +8,8 @@ struct Point {
 
 // The bit of a mark that is set on a tied point other than the owner.
 const COPY = 8u;
+// The bit that is set on a point in a Schwarz patch.
+const PATCHED = 16u;
 
 fn as_point(record: vec4u) -> Point {
     return Point(record.x, record.y, record.z);

@@ -83,7 +83,9 @@ pub trait Vectors {
 }
 
 /// One step of a polynomial smoother, on narrow vectors:
-/// `step = keep × step + gain × D⁻¹ (rhs − product)`, then `solution += step`.
+/// `step = keep × step + gain × M⁻¹ (rhs − product)`, then `solution += step`.
+///
+/// M⁻¹ is the weighted sum of the inverses of the Schwarz patches, and D⁻¹ at the points in none.
 #[derive(Debug, Clone, Copy)]
 pub struct Relaxation {
     pub rhs: Vector,
@@ -107,8 +109,8 @@ pub trait Operators {
     /// Sets C on `level`, and inverts D: the free part of B's tied diagonal blocks plus `diagonal`,
     /// which has a block for each row of C.
     fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]);
-    /// Inverts the free part of A on the listed Schwarz patches.
-    fn invert_patches(&mut self, patches: &[u32]);
+    /// Inverts the free part of A on the listed Schwarz patches of `level`, which ascend.
+    fn invert_patches(&mut self, level: usize, patches: &[u32]);
     /// y = A x, tied and masked, in y's precision, which is not below x's. Neither is exact.
     ///
     /// B acts on differences, Σⱼ Bᵢⱼ (xⱼ − xᵢ), so that its rounding to f32 cannot resist a translation.
@@ -118,8 +120,6 @@ pub trait Operators {
     fn restrict(&mut self, fine: Vector, coarse: Vector);
     /// fine += P coarse; both narrow.
     fn prolong(&mut self, coarse: Vector, fine: Vector);
-    /// Adds each Schwarz patch's damped solution for `residual` to `solution`; both narrow.
-    fn sweep(&mut self, residual: Vector, solution: Vector);
 }
 
 /// The nonlinear terms. The contact methods are called in this order, and each uses what those before it left.

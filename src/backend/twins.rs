@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::*;
 use crate::contact::{Configuration, Grip, Groups, History, Interfaces, Locks, Query};
 use crate::error::Error;
-use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
+use crate::linear::{Block, DenseTerm, HELD, Hierarchy, PATCHED, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
 use crate::scene::Scene;
@@ -90,6 +90,17 @@ impl Trace {
 
     fn points(&mut self, name: &str, rounding: Rounding, points: &[Vec3]) {
         self.note(name, rounding, points.iter().flatten().copied());
+    }
+
+    /// The points that block Jacobi smooths, and those that Schwarz patches do.
+    fn relaxed(&mut self, points: &[Vec3], marks: &[u8]) {
+        for (name, rounding, bit) in [("Jacobi", Rounding::Narrow, 0), ("Schwarz", Rounding::Inverted, PATCHED)] {
+            let chosen = points.iter().zip(marks).filter(|(_, mark)| *mark & PATCHED == bit && *mark & HELD != HELD);
+            let chosen: Vec<Vec3> = chosen.map(|(point, _)| *point).collect();
+            if !chosen.is_empty() {
+                self.points(name, rounding, &chosen);
+            }
+        }
     }
 
     fn blocks(&mut self, name: &str, blocks: &[Block]) {
@@ -210,7 +221,7 @@ fn surface_matrix(problem: &Problem) -> SurfaceMatrix {
     };
     let blocks: Vec<Block> = (0..25).map(|at| std::array::from_fn(|k| entry(at, k))).collect();
     let terms: Vec<_> =
-        patches.covered.windows(5).map(|rows| DenseTerm { rows, columns: rows, blocks: &blocks }).collect();
+        patches[0].covered.windows(5).map(|rows| DenseTerm { rows, columns: rows, blocks: &blocks }).collect();
     SurfaceMatrix::assemble(&levels[0], &terms)
 }
 
@@ -221,22 +232,20 @@ fn multigrid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) ->
         let [rhs, product, step, solution] =
             [0.0, 0.1, 0.2, 0.3].map(|seed| noise(backend, problem, level, Precision::Narrow, seed));
         backend.set_surface(level, &surface, &surface.safe_diagonal(2.0));
-        for (keep, product) in [(0.0, None), (0.3, Some(product))] {
-            backend.relax(Relaxation { rhs, product, step, solution, keep, gain: 0.7 });
-            trace.points("relax", Rounding::Narrow, &backend.read(solution)?);
+        if let Some(patches) = hierarchy.patches.get(level) {
+            let (even, odd): (Vec<u32>, Vec<u32>) = (0..patches.points.len() as u32).partition(|n| n % 2 == 0);
+            [&even, &odd, &even].into_iter().for_each(|stale| backend.invert_patches(level, stale));
+            for (keep, product) in [(0.0, None), (0.3, Some(product))] {
+                backend.relax(Relaxation { rhs, product, step, solution, keep, gain: 0.7 });
+                for vector in [step, solution] {
+                    trace.relaxed(&backend.read(vector)?, &hierarchy.levels[level].marks);
+                }
+            }
         }
         let [wide, image] = [0.4, 0.5].map(|seed| noise(backend, problem, level, Precision::Wide, seed));
         for (x, y) in [(rhs, product), (rhs, image), (wide, image)] {
             backend.product(x, y);
             trace.points("product", Rounding::Narrow, &backend.read(y)?);
-        }
-        if level == 0 && !hierarchy.descents.is_empty() {
-            let (even, odd): (Vec<u32>, Vec<u32>) =
-                (0..hierarchy.patches.points.len() as u32).partition(|n| n % 2 == 0);
-            [&even, &odd, &even].into_iter().for_each(|stale| backend.invert_patches(stale));
-            backend.combine(solution, 0.0.into(), rhs, 0.0.into());
-            backend.sweep(rhs, solution);
-            trace.points("sweep", Rounding::Inverted, &backend.read(solution)?);
         }
         let Some(descent) = hierarchy.descents.get(level) else { break };
         let coarse = noise(backend, problem, level + 1, Precision::Narrow, 0.6);

@@ -198,7 +198,7 @@ impl Interfaces {
             let (normal, size) = (centre.area_vector().normalize(), centre.area_vector().norm().sqrt());
             // A tool's surface has no thickness; a tenth of the model is deeper than any sound penetration.
             let Some((face, element)) = cell.element else { return (centre.position, 0.1, size, false) };
-            let material = model.bodies[model.mesh.patches[face.patch].body].material;
+            let material = model.material_of(face);
             (centre.position, 0.5 * thickness(model, face, element, &normal), size, material.small_strain())
         };
         let measured: Vec<_> = (self.depths.len()..cells.cells.len()).into_par_iter().map(measure).collect();
@@ -210,9 +210,7 @@ impl Interfaces {
 
     fn softest(&self, model: &Model, cells: Range<usize>) -> f64 {
         let faces = self.cells.cells[cells].iter().filter_map(|cell| cell.element);
-        faces
-            .map(|(face, _)| model.bodies[model.mesh.patches[face.patch].body].material.young())
-            .fold(f64::INFINITY, f64::min)
+        faces.map(|(face, _)| model.material_of(face).young()).fold(f64::INFINITY, f64::min)
     }
 
     fn plant(&mut self, cells: Range<usize>, centre: impl Fn(usize) -> Vec3) -> Tree {

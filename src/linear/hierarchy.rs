@@ -8,12 +8,13 @@ use std::sync::Arc;
 
 use super::coarsening::Sizes;
 use super::stencil::{Band, Coupling, Grid};
-use super::{HELD, Level, PointMap, SchwarzPatches, Stencil, map_row};
+use super::{HELD, Level, PointMap, SchwarzPatches, Stencil, map_row, windows};
 use crate::math::Vec3;
 use crate::model::{Layer, Model, Patch, tie};
 use crate::nurbs::{Basis, Transfer};
 
-/// A level has at most this share of the points of the one above it.
+/// A level has at most this share of the points of the one above it. A smaller share makes the
+/// length limit leap, and thin elements then coarsen sideways before they are round.
 const MAX_SHARE: f64 = 0.8;
 
 /// The coarsening of one axis.
@@ -43,14 +44,14 @@ pub struct Hierarchy {
     pub levels: Vec<Level>,
     /// One fewer than the levels.
     pub descents: Vec<Descent>,
-    /// On the finest level; none if that is the only one.
-    pub patches: SchwarzPatches,
+    /// For each level but the coarsest.
+    pub patches: Vec<SchwarzPatches>,
 }
 
 /// A spline space on the way down.
 struct Space {
     patches: Vec<Patch>,
-    /// By point: the tags that find ties, and the weight.
+    /// By point: a fit to the control points, which finds ties, and the weight.
     values: Vec<[f64; 4]>,
     stencil: Arc<Stencil>,
 }
@@ -66,7 +67,7 @@ impl Hierarchy {
             support.points.iter().for_each(|&point| held[point as usize] |= bits);
         }
         let mut levels = vec![Level::new(stencil.clone(), mesh.owners.clone(), held)];
-        let mut descents = Vec::new();
+        let (mut descents, mut patches) = (Vec::new(), Vec::new());
 
         let values =
             mesh.owners.iter().zip(&mesh.weights).map(|(&owner, &w)| mesh.points[owner as usize].push(w).into());
@@ -75,16 +76,23 @@ impl Hierarchy {
         let mut limit = sizes.shortest().max(1e-9);
         while space.stencil.points() > coarsest_points {
             let Some(bases) = next_bases(&space, &mut sizes, &mut limit) else { break };
+            let fine = &mut levels[descents.len()];
+            let mut windows = windows::in_bulk(&space.patches, &space.positions());
+            if descents.is_empty() {
+                windows.extend(windows::on_faces(model));
+            }
+            let schwarz = SchwarzPatches::new(&windows, fine);
+            fine.mark_patched(&schwarz.covered);
+            patches.push(schwarz);
+
             let mut passes = Vec::new();
             for axis in 0..3 {
                 passes.extend(space.coarsen_axis(axis, &bases));
             }
-            let (level, descent) = descend(&levels[levels.len() - 1], &space, passes);
+            let (level, descent) = descend(fine, &space, passes);
             levels.push(level);
             descents.push(descent);
         }
-        let patches =
-            if descents.is_empty() { SchwarzPatches::default() } else { SchwarzPatches::new(model, &levels[0]) };
         Self { levels, descents, patches }
     }
 }
@@ -124,8 +132,8 @@ fn descend(fine: &Level, space: &Space, passes: Vec<Pass>) -> (Level, Descent) {
     for (point, &mark) in fine.marks.iter().enumerate().filter(|(_, mark)| *mark & HELD != 0) {
         map_row(&prolongation, point).for_each(|(parent, _)| held[parent] |= mark & HELD);
     }
-    let tags: Vec<Vec3> = space.values.iter().map(|value| Vec3::from_column_slice(&value[..3])).collect();
-    (Level::new(space.stencil.clone(), tie(&space.patches, &tags), held), Descent { passes, prolongation, restriction })
+    let owners = tie(&space.patches, &space.positions());
+    (Level::new(space.stencil.clone(), owners, held), Descent { passes, prolongation, restriction })
 }
 
 /// Where the points of one fine layer come from.
@@ -137,6 +145,9 @@ struct Origin {
 }
 
 impl Space {
+    fn positions(&self) -> Vec<Vec3> {
+        self.values.iter().map(|value| Vec3::from_column_slice(&value[..3])).collect()
+    }
     /// Moves to `bases` along `axis`; `None` if that changes nothing.
     fn coarsen_axis(&mut self, axis: usize, bases: &[[Arc<Basis>; 3]]) -> Option<Pass> {
         let unchanged = |(patch, bases): (&Patch, &[Arc<Basis>; 3])| {

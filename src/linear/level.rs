@@ -8,13 +8,15 @@ use super::{NONE, Stencil};
 pub const HELD: u8 = 0b0111;
 /// The bit of a mark that is set on a tied point other than the owner.
 pub const COPY: u8 = 0b1000;
+/// The bit of a mark that is set on a point in a Schwarz patch.
+pub const PATCHED: u8 = 0b1_0000;
 
 /// Vectors hold the same value at all copies of a point. The bulk matrix is left unsummed and
 /// unconstrained: products add up tied rows and zero the held components afterwards.
 #[derive(Debug)]
 pub struct Level {
     pub stencil: Arc<Stencil>,
-    /// By point: [`HELD`] and [`COPY`] bits.
+    /// By point: [`HELD`], [`COPY`] and [`PATCHED`] bits.
     pub marks: Vec<u8>,
     pub owners: Vec<u32>,
     /// By point: the next copy of the same point, or [`NONE`].
@@ -38,6 +40,11 @@ impl Level {
         let marks = (0..owners.len()).map(|point| held[owners[point] as usize] | if is_copy(point) { COPY } else { 0 });
         let tied = (0..owners.len()).filter(|&point| !is_copy(point) && next_copy[point] != NONE);
         Self { stencil, marks: marks.collect(), tied: tied.map(|point| point as u32).collect(), owners, next_copy }
+    }
+
+    pub fn mark_patched(&mut self, owners: &[u32]) {
+        let copies: Vec<usize> = owners.iter().flat_map(|&owner| self.copies(owner)).collect();
+        copies.into_iter().for_each(|copy| self.marks[copy] |= PATCHED);
     }
 
     pub fn points(&self) -> usize {

@@ -10,13 +10,15 @@ mod level;
 mod schwarz;
 mod stencil;
 mod surface_matrix;
+pub mod windows;
 
 pub use direct::Factorisation;
 pub use hierarchy::{Descent, Hierarchy, Pass};
-pub use level::{COPY, HELD, Level};
-pub use schwarz::{PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
+pub use level::{COPY, HELD, Level, PATCHED};
+pub use schwarz::SchwarzPatches;
 pub use stencil::{Rectangle, Stencil};
 pub use surface_matrix::{DenseTerm, SurfaceMatrix};
+pub use windows::PATCH_POINTS;
 
 /// The coupling of two control points, row by row.
 pub type Block = [f32; 9];

@@ -24,6 +24,14 @@ impl Layer {
         self.first + j * self.bases[0].functions() + i
     }
 
+    pub fn row(&self, j: usize) -> Vec<usize> {
+        (0..self.shape()[0]).map(|i| self.point(i, j)).collect()
+    }
+
+    pub fn rows(&self) -> Vec<Vec<usize>> {
+        (0..self.shape()[1]).map(|j| self.row(j)).collect()
+    }
+
     pub fn points(&self) -> Range<usize> {
         self.first..self.first + self.shape().iter().product::<usize>()
     }
@@ -69,15 +77,11 @@ impl Patch {
     /// The control points of one face, in rows: across axis 2 a layer, else one row from each layer.
     pub fn face_rows(&self, axis: usize, upper: bool) -> Vec<Vec<usize>> {
         let end = |count: usize| if upper { count - 1 } else { 0 };
-        let row = |layer: &Layer, j: usize| (0..layer.shape()[0]).map(|i| layer.point(i, j)).collect();
         let column = |layer: &Layer, i: usize| (0..layer.shape()[1]).map(|j| layer.point(i, j)).collect();
         match axis {
             0 => self.layers.iter().map(|layer| column(layer, end(layer.shape()[0]))).collect(),
-            1 => self.layers.iter().map(|layer| row(layer, end(layer.shape()[1]))).collect(),
-            _ => {
-                let layer = &self.layers[end(self.layers.len())];
-                (0..layer.shape()[1]).map(|j| row(layer, j)).collect()
-            }
+            1 => self.layers.iter().map(|layer| layer.row(end(layer.shape()[1]))).collect(),
+            _ => self.layers[end(self.layers.len())].rows(),
         }
     }
 }

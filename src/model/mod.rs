@@ -31,6 +31,19 @@ impl Model {
         let patches = &self.mesh.patches[self.bodies[body].patches.clone()];
         patches[0].points().start..patches[patches.len() - 1].points().end
     }
+
+    /// The points of rigid tools follow those of all bodies.
+    pub fn first_tool_point(&self) -> usize {
+        self.points_of(self.bodies.len() - 1).end
+    }
+
+    pub fn body_of(&self, face: Face) -> usize {
+        self.mesh.patches[face.patch].body
+    }
+
+    pub fn material_of(&self, face: Face) -> Material {
+        self.bodies[self.body_of(face)].material
+    }
 }
 
 /// The map back to the user's units. The bodies fill about the unit ball around the origin.

@@ -7,7 +7,7 @@ use super::rigid::{LooseBody, describe_push};
 use super::system::{Defect, System};
 use super::{State, results};
 use crate::backend::Problem;
-use crate::contact::{Configuration, Grip, HostContact, Interfaces, Pair, Query, TILE_SIDE};
+use crate::contact::{Configuration, Grip, HostContact, Interfaces, Pair, Query, TILE_SIDE, Touch};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
 use crate::model::{Master, Model};
@@ -47,10 +47,9 @@ pub fn inspect(model: &Model) -> Result<Vec<String>> {
 
 /// Refuses a loose body that touches nothing else, and a model in which nothing is held at all.
 pub fn refuse_unheld(model: &Model) -> Result<()> {
-    let body_of = |face: &crate::model::Face| model.mesh.patches[face.patch].body;
     let meets_another = |body: usize| {
         model.contacts.iter().any(|contact| {
-            let mut bodies = contact.faces().map(body_of);
+            let mut bodies = contact.faces().map(|&face| model.body_of(face));
             bodies.clone().any(|other| other == body)
                 && (matches!(contact.master, Master::Tool { .. }) || bodies.any(|other| other != body))
         })
@@ -72,7 +71,7 @@ pub fn review(system: &System, state: &mut State, pairs: &[Pair], last: bool) ->
     let (problem, model) = (&system.problem, system.problem.model);
     let mut found = Vec::new();
     for (index, contact) in model.contacts.iter().enumerate() {
-        let depth = |touch: &crate::contact::Touch| {
+        let depth = |touch: &Touch| {
             -touch.gap / problem.interfaces.sizes[problem.interfaces.gauss_point(touch.point).0.cell as usize]
         };
         let deepest = results::pressing(problem, state, index).map(depth).reduce(f64::max);

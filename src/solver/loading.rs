@@ -32,7 +32,7 @@ impl Loading {
         let dead = model.loads.iter().enumerate().map(|(load, kind)| match kind {
             Load::Traction { faces, traction } => on_faces(faces, 0.0, *traction),
             &Load::Pressure { ref faces, pressure } => {
-                let small_strain = |face: &Face| model.bodies[mesh.patches[face.patch].body].material.small_strain();
+                let small_strain = |face: &Face| model.material_of(*face).small_strain();
                 let (fixed, following): (Vec<Face>, Vec<Face>) = faces.iter().partition(|face| small_strain(face));
                 if !following.is_empty() {
                     followers.push(Follower { load, pressure, surface: SurfaceLoad::new(mesh, &following) });

@@ -3,7 +3,7 @@
 use super::krylov::Krylov;
 use crate::backend::{Device, Memory};
 use crate::error::{Error, Result};
-use crate::linear::{Block, PATCH_POINTS, Stencil};
+use crate::linear::{Block, PATCH_POINTS, Stencil, windows};
 use crate::model::{LinearSolver, Model};
 use crate::surface::Cells;
 
@@ -21,9 +21,8 @@ const FIXED_BYTES: [f64; 2] = [20e6, 250e6];
 /// The memory that solving `model` takes.
 pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let (points, blocks) = (model.mesh.points.len() as f64, Stencil::count_blocks(&model.mesh) as f64);
-    let (mut surface_points, mut gauss_points) = (0.0, 0.0);
+    let mut gauss_points = 0.0;
     for contact in &model.contacts {
-        surface_points += contact.faces().map(|&face| model.mesh.face_points(face).len() as f64).sum::<f64>();
         for &face in &contact.slave {
             let spans = model.mesh.patches[face.patch].spans();
             let gauss = contact.gauss.unwrap_or(4 * Cells::order_of(&model.mesh, face)) as f64;
@@ -33,7 +32,9 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let frictionless = model.stages.iter().all(|stage| stage.friction.iter().all(|&friction| friction == 0.0));
     let symmetric = frictionless && model.bodies.iter().all(|body| body.material.small_strain());
     let basis = if symmetric { 3 } else { Krylov::restart(model.mesh.points.len()) } as f64;
-    let patches = surface_points / 4.0 * (PATCH_POINTS.pow(2) * size_of::<Block>()) as f64;
+    let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points).len() as f64;
+    let patches = (windows::on_faces(model).len() as f64 + MATRICES * in_bulk)
+        * (PATCH_POINTS.pow(2) * size_of::<Block>()) as f64;
     let solver =
         MATRICES * blocks * size_of::<Block>() as f64 + patches + points * (SOLVER_BYTES_A_POINT + 48.0 * basis);
     // Nested dissection of a 3D mesh fills in proportion to n^(4/3); 12 bytes an entry, with pivoting's margin.

@@ -3,7 +3,7 @@
 use super::State;
 use crate::backend::Problem;
 use crate::math::Vec3;
-use crate::model::Model;
+use crate::model::{Contact, Model};
 
 /// Below this, a held component is where it belongs.
 const IN_PLACE: f64 = 4.0 * f64::EPSILON;
@@ -30,14 +30,15 @@ pub fn remaining(model: &Model, state: &State, stage: usize, fraction: f64, gues
 /// Moves each body that touches nothing, and whose supports all ask for one translation, by that translation.
 ///
 /// The linear predictor would find the same, but only to its tolerance. What it left of the sharp
-/// layer next to the supports would then dominate the solves that follow.
-pub fn carry_free_bodies(problem: &Problem, state: &State, guess: &mut [Vec3], motion: &[Vec3]) {
+/// layer next to the supports would then dominate the solves that follow. Returns whether a body moved.
+pub fn carry_free_bodies(problem: &Problem, state: &State, guess: &mut [Vec3], motion: &[Vec3]) -> bool {
     let (model, level) = (problem.model, &problem.hierarchy.levels[0]);
     let touches = |body: usize| {
-        let on_body = |face: &crate::model::Face| model.mesh.patches[face.patch].body == body;
-        let involved: Vec<bool> = model.contacts.iter().map(|contact| contact.faces().any(on_body)).collect();
+        let involves = |contact: &Contact| contact.faces().any(|&face| model.body_of(face) == body);
+        let involved: Vec<bool> = model.contacts.iter().map(involves).collect();
         state.history.0.iter().any(|touch| involved[problem.interfaces.pass_of(touch.point).contact])
     };
+    let mut carried = false;
     for body in (0..model.bodies.len()).filter(|&body| !touches(body)) {
         let common = |component: usize| {
             let mut asked = model
@@ -47,8 +48,12 @@ pub fn carry_free_bodies(problem: &Problem, state: &State, guess: &mut [Vec3], m
             let first = asked.next().unwrap_or(0.0);
             asked.all(|other| (other - first).abs() <= IN_PLACE).then_some(first)
         };
-        if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(common) {
+        if let [Some(x), Some(y), Some(z)] = [0, 1, 2].map(common)
+            && [x, y, z] != [0.0; 3]
+        {
             guess[model.points_of(body)].iter_mut().for_each(|guess| *guess += Vec3::new(x, y, z));
+            carried = true;
         }
     }
+    carried
 }

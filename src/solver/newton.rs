@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::krylov::{add, assign, norm};
 use super::line_search::{Rule, search};
 use super::system::{Balance, Defect, System};
-use crate::backend::{Backend, Precision, Vector};
+use crate::backend::{Backend, Precision, Problem, Vector};
 use crate::contact::{History, Locks};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
@@ -136,7 +136,7 @@ impl Newton {
 
     fn iterate(&mut self, system: &mut System, iterate: &mut Iterate, start: &Start) -> Result<Result<(), Failure>> {
         if iterate.may_soften && iterate.pending == 0.0 && iterate.balance.relative() > 0.2 && system.overlaps() {
-            (system.query.stiffness, iterate.may_soften) = (system.soft_start(start.history.0.len()), false);
+            (system.query.stiffness, iterate.may_soften) = (soft_start(system, start.history.0.len()), false);
             if system.query.stiffness < 1.0 {
                 iterate.balance = system.evaluate(start.history)?.unwrap_or(iterate.balance);
             }
@@ -234,4 +234,24 @@ impl Newton {
         let resolution = f64::EPSILON * (system.problem.model.mesh.points.len() as f64).sqrt();
         Ok(squares[1].sqrt() <= ROUND_OFF * squares[2].sqrt() + resolution)
     }
+}
+
+/// The share of the penalties with which to start, given how many points were in contact `before`.
+///
+/// A stiff penalty lets the edge of a contact recede by about half an element an iteration. One
+/// of E over the width of the new contact finds the edge at once, on any mesh, and is then raised.
+fn soft_start(system: &System, before: usize) -> f64 {
+    /// An edge that has fewer cells to cross settles in a few iterations anyway.
+    const MANY_CELLS: f64 = 2.0;
+    let Problem { model, interfaces, .. } = &system.problem;
+    let by_cell = || system.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
+    let new_share = 1.0 - (before as f64 / system.links.len() as f64).sqrt();
+    if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS {
+        return 1.0;
+    }
+    let width =
+        new_share * by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
+    let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
+    let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
+    (3.0 * young / (width * penalty)).clamp(1e-5, 1.0)
 }

@@ -48,7 +48,7 @@ impl LooseBody {
         loose.modes = null_space(restraint, 1e-12 * restraint.trace());
 
         let faces = model.contacts.iter().flat_map(Contact::faces);
-        let own_faces = faces.filter(|face| mesh.patches[face.patch].body == body);
+        let own_faces = faces.filter(|&&face| model.body_of(face) == body);
         loose.surface = own_faces.flat_map(|&face| mesh.face_points(face)).map(|point| mesh.owners[point]).collect();
         loose.surface.sort_unstable();
         loose.surface.dedup();

@@ -3,9 +3,12 @@
 //! They enter the tangent but not the residual, so they do not change the answer. They act as a
 //! trust region: under the unbalanced force the body moves by a chosen travel, and they fade with that force.
 
+use super::nodal_sums::NodalSums;
 use super::rigid::LooseBody;
-use crate::linear::Block;
+use crate::backend::{Backend, Vector};
+use crate::linear::{Block, Level};
 use crate::math::Vec3;
+use crate::model::Model;
 
 /// The weakest spring, in E × size, that the rounding of the tangent does not swamp.
 const WEAKEST: f64 = 1e-5;
@@ -33,7 +36,7 @@ pub struct Springs {
 pub struct Tether {
     pub block: [Block; 1],
     /// A force that carries a body through the air whose own load would not stretch the weakest spring.
-    pub push: Vec3,
+    push: Vec3,
 }
 
 impl Springs {
@@ -47,6 +50,15 @@ impl Springs {
             approach: 1.0,
             damping: 1.0,
         }
+    }
+
+    /// Takes note of an evaluation: the points in contact, and the surface terms of the residual.
+    pub fn observe(&mut self, model: &Model, in_contact: &[u32], sums: &NodalSums) {
+        let range = model.points_of(self.body.body);
+        let is_own = |point: &u32| range.contains(&(*point as usize));
+        self.touching = in_contact.iter().any(is_own);
+        let own = sums.points.iter().zip(&sums.values).filter(|(point, _)| is_own(point));
+        self.net_forces[1] = -own.map(|(_, value)| value).sum::<Vec3>();
     }
 
     /// Starts a sub-step, after its first evaluation.
@@ -84,5 +96,15 @@ impl Springs {
         let push = if falls { unbalanced.normalize() * (stiffness * travel) - unbalanced } else { Vec3::zeros() };
         let each = (stiffness / points) as f32;
         Tether { block: [[each, 0.0, 0.0, 0.0, each, 0.0, 0.0, 0.0, each]], push: push / points }
+    }
+
+    /// Adds the push of `tether` to the external forces in `residual`.
+    pub fn push(&self, backend: &mut dyn Backend, level: &Level, tether: &Tether, residual: Vector) {
+        if tether.push != Vec3::zeros() {
+            let copies = self.body.surface.iter().flat_map(|&owner| level.copies(owner));
+            let points: Vec<u32> = copies.map(|point| point as u32).collect();
+            backend.scatter_add(residual, &points, &vec![-tether.push; points.len()]);
+            backend.mask(residual);
+        }
     }
 }

@@ -175,8 +175,9 @@ impl<'m> Solver<'m> {
 
         let mut guess = state.predictor.guess(&state.displacement, size);
         let mut motion = motion::remaining(model, state, place.stage, fraction, &guess);
-        if let Some(asked) = &motion {
-            motion::carry_free_bodies(&self.system.problem, state, &mut guess, asked);
+        if let Some(asked) = &motion
+            && motion::carry_free_bodies(&self.system.problem, state, &mut guess, asked)
+        {
             motion = motion::remaining(model, state, place.stage, fraction, &guess);
         }
         let (extrapolated, cautious) = (!state.predictor.is_empty(), state.halvings > 0);

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::krylov::{add, assign};
 use super::loading::{Follower, Loading};
+use super::nodal_sums::NodalSums;
 use super::rigid::LooseBody;
 use super::springs::{Springs, Tether};
 use super::tangent::{Tangent, coarsest_points};
@@ -61,7 +62,7 @@ pub struct System<'m> {
     pub query: Query,
     pub locks: Locks,
     pub links: Vec<Link>,
-    groups: Groups,
+    pub groups: Groups,
     /// The least distance that any tile's centre must travel to be surely in contact.
     clearance: f64,
     largest_contact_force: f64,
@@ -92,7 +93,7 @@ impl<'m> System<'m> {
             loading: Loading::new(&problem),
             springs: LooseBody::all(model).into_iter().map(Springs::new).collect(),
             least_forces: 0.0,
-            sums: NodalSums { places: vec![u32::MAX; model.mesh.points.len()], points: Vec::new(), values: Vec::new() },
+            sums: NodalSums::new(model.mesh.points.len()),
             problem,
             backend,
             effort: Effort::default(),
@@ -148,26 +149,6 @@ impl<'m> System<'m> {
                 .groups
                 .iter()
                 .all(|group| conservative(group.pass) && interfaces.small_strain[group.cells[0] as usize])
-    }
-
-    /// The share of the penalties with which to start, given how many points were in contact `before`.
-    ///
-    /// A stiff penalty lets the edge of a contact recede by about half an element an iteration. One
-    /// of E over the width of the new contact finds the edge at once, on any mesh, and is then raised.
-    pub fn soft_start(&self, before: usize) -> f64 {
-        /// An edge that has fewer cells to cross settles in a few iterations anyway.
-        const MANY_CELLS: f64 = 2.0;
-        let Problem { model, interfaces, .. } = &self.problem;
-        let by_cell = || self.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
-        let new_share = 1.0 - (before as f64 / self.links.len() as f64).sqrt();
-        if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS {
-            return 1.0;
-        }
-        let width =
-            new_share * by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
-        let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
-        let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
-        (3.0 * young / (width * penalty)).clamp(1e-5, 1.0)
     }
 
     /// Whether contact carried any force at the last evaluation.
@@ -237,10 +218,7 @@ impl<'m> System<'m> {
         self.add_pressures()?;
         let (backend, NodalSums { points, values, .. }) = (&mut *self.backend, &self.sums);
         for springs in &mut self.springs {
-            let range = self.problem.model.points_of(springs.body.body);
-            springs.touching = self.groups.points.iter().any(|&point| range.contains(&(point as usize)));
-            let on_body = points.iter().zip(values).filter(|(point, _)| range.contains(&(**point as usize)));
-            springs.net_forces[1] = -on_body.map(|(_, value)| value).sum::<Vec3>();
+            springs.observe(self.problem.model, &self.groups.points, &self.sums);
         }
         backend.scatter_add(self.force, points, values);
         backend.tie(self.force);
@@ -254,8 +232,8 @@ impl<'m> System<'m> {
         backend.dot(self.force, self.force, 2);
         let squares = backend.scalars(4)?;
         // A tool's few points carry resultants, which would swamp the nodal forces.
-        let (model, mut applied) = (self.problem.model, self.dead.map_or(0.0, |_| squares[3]));
-        let first_tool = model.points_of(model.bodies.len() - 1).end as u32;
+        let (first_tool, mut applied) =
+            (self.problem.model.first_tool_point() as u32, self.dead.map_or(0.0, |_| squares[3]));
         for (&point, value) in points.iter().zip(values) {
             applied += if point < first_tool { value.norm_squared() } else { -value.norm_squared() };
         }
@@ -267,6 +245,8 @@ impl<'m> System<'m> {
     }
 
     /// Brings the tangent to the last evaluation, whose residual was `residual`. The bulk part may be left as it was.
+    ///
+    /// The pushes of the springs join the residual that the next solve starts from.
     pub fn linearise(&mut self, with_bulk: bool, residual: f64) -> Result<()> {
         if with_bulk {
             self.timed(
@@ -277,67 +257,29 @@ impl<'m> System<'m> {
                 },
             )?;
         }
-        let surface = self.timed(|phases| &mut phases.contact, |system| system.surface_matrix(residual))?;
+        let tethers: Vec<_> = self.springs.iter().map(|springs| springs.tether(residual, self.clearance)).collect();
+        for (springs, tether) in self.springs.iter().zip(&tethers) {
+            springs.push(&mut *self.backend, &self.problem.hierarchy.levels[0], tether, self.residual);
+        }
+        let surface = self.timed(|phases| &mut phases.contact, |system| system.surface_matrix(&tethers))?;
         self.timed(|phases| &mut phases.preconditioner, |system| system.tangent.prepare(&mut *system.backend, surface))
     }
 
-    /// Chooses the springs, and adds their pushes to the residual that the next solve starts from.
-    fn tether_loose_bodies(&mut self, residual: f64) -> Vec<Tether> {
-        let tethers: Vec<Tether> =
-            self.springs.iter().map(|springs| springs.tether(residual, self.clearance)).collect();
-        let level = &self.problem.hierarchy.levels[0];
-        for (springs, tether) in self.springs.iter().zip(&tethers).filter(|(_, tether)| tether.push != Vec3::zeros()) {
-            let points: Vec<u32> =
-                springs.body.surface.iter().flat_map(|&owner| level.copies(owner)).map(|point| point as u32).collect();
-            self.backend.scatter_add(self.residual, &points, &vec![-tether.push; points.len()]);
-            self.backend.mask(self.residual);
-        }
-        tethers
-    }
-
-    fn surface_matrix(&mut self, residual: f64) -> Result<SurfaceMatrix> {
+    fn surface_matrix(&mut self, tethers: &[Tether]) -> Result<SurfaceMatrix> {
         let contact = if self.links.is_empty() {
             Vec::new()
         } else {
             self.backend.contact_stiffness(&self.query, &self.groups)?
         };
-        let tethers = self.tether_loose_bodies(residual);
         let pressures: Vec<_> =
             self.loading.followers.iter().map(|follower| self.pressure_terms(follower, true)).collect();
         let mut terms: Vec<DenseTerm> = self.groups.dense_terms(&contact).collect();
         for (follower, pressure) in self.loading.followers.iter().zip(&pressures) {
             terms.extend(follower.surface.dense_terms(pressure));
         }
-        for (springs, Tether { block: blocks, .. }) in self.springs.iter().zip(&tethers) {
+        for (springs, Tether { block: blocks, .. }) in self.springs.iter().zip(tethers) {
             terms.extend(springs.body.surface.chunks(1).map(|point| DenseTerm { rows: point, columns: point, blocks }));
         }
         Ok(SurfaceMatrix::assemble(&self.problem.hierarchy.levels[0], &terms))
-    }
-}
-
-/// Forces summed by point, in the order in which the points first came.
-struct NodalSums {
-    /// By mesh point: its index in `points`, if it has one.
-    places: Vec<u32>,
-    points: Vec<u32>,
-    values: Vec<Vec3>,
-}
-
-impl NodalSums {
-    fn clear(&mut self) {
-        self.points.drain(..).for_each(|point| self.places[point as usize] = u32::MAX);
-        self.values.clear();
-    }
-
-    fn add(&mut self, points: &[u32], values: &[Vec3]) {
-        for (&point, value) in points.iter().zip(values) {
-            let place = &mut self.places[point as usize];
-            if *place == u32::MAX {
-                *place = self.points.len() as u32;
-                self.points.push(point);
-                self.values.push(Vec3::zeros());
-            }
-            self.values[*place as usize] += value;
-        }
     }
 }

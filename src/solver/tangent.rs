@@ -12,7 +12,7 @@ use crate::model::{LinearSolver, Model};
 
 /// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
 const DIRECT_FALLBACK_BLOCKS: usize = 600_000;
-/// A factorisation is reused until a solve with it takes more iterations than this.
+/// A factorisation or the coarse matrices are reused until a solve with them takes more iterations than this.
 const STALE_ITERATIONS: usize = 12;
 
 /// The size below which a level is solved directly.
@@ -73,6 +73,7 @@ impl Tangent {
     pub fn assemble(&mut self, backend: &mut dyn Backend, displacement: Vector) {
         if !(self.constant && self.assembled) {
             backend.assemble(displacement);
+            self.multigrid.iter_mut().for_each(Multigrid::bulk_changed);
         }
         self.assembled = true;
     }
@@ -156,7 +157,8 @@ impl Tangent {
             self.factors = None;
         }
         let rate = progress.iterations as f64 / (-progress.residual.log10()).max(0.1);
-        if !self.constant && rate > 2.0 * *self.fresh_rate.get_or_insert(rate) + 2.0 {
+        let slowed = rate > 2.0 * *self.fresh_rate.get_or_insert(rate) + 2.0;
+        if !self.constant && (slowed || progress.iterations > STALE_ITERATIONS) {
             (self.coarsened, self.fresh_rate) = (false, None);
         }
     }

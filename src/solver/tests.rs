@@ -21,7 +21,7 @@ fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
     let mut noise = |size: f64| -> Vec<Vec3> {
         let values: Vec<Vec3> =
             mesh.points.iter().map(|_| Vec3::from_fn(|_, _| random.random_range(-size..size))).collect();
-        let tools = model.points_of(model.bodies.len() - 1).end;
+        let tools = model.first_tool_point();
         mesh.owners
             .iter()
             .map(|&owner| if (owner as usize) < tools { values[owner as usize] } else { Vec3::zeros() })

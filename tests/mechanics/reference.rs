@@ -70,12 +70,29 @@ fn direct_and_multigrid_solvers_agree() {
     assert!(deviation(&direct, &multigrid) < 1e-6);
 }
 
+fn most_iterations_to_1e_8(name: &str, settings: &[&str]) -> usize {
+    let exact = ["solver.linear=multigrid", "solver.linear_tolerance=1e-8"];
+    solve_named(name, &[&exact, settings].concat()).summary().max_linear_iterations
+}
+
 #[test]
 fn multigrid_takes_at_most_35_iterations_to_1e_8() {
-    let exact = ["solver.linear=multigrid", "solver.linear_tolerance=1e-8"];
-    for (name, more) in
-        [("reference/hertz_m1_n2-1", "stages.0.steps=1"), ("reference/twisting_m1_n2-1", "stages.1.steps=18")]
-    {
-        assert!(solve_named(name, &[exact[0], exact[1], more]).summary().max_linear_iterations <= 35, "{name}");
-    }
+    assert!(most_iterations_to_1e_8("reference/hertz_m1_n2-1", &["stages.0.steps=1"]) <= 35);
+    assert!(most_iterations_to_1e_8("reference/twisting_m1_n2-1", &["stages.1.steps=18"]) <= 35);
+}
+
+#[test]
+fn multigrid_keeps_that_rate_beside_a_pole() {
+    let slivers = ["stages.0.steps=1", "bodies.ball.mesh.elements=[24,48,4]", "solver.tolerance=1e-2"];
+    assert!(most_iterations_to_1e_8("hertz", &slivers) <= 35);
+}
+
+#[test]
+fn multigrid_keeps_that_rate_in_a_quintic_bulk() {
+    let quintic = [
+        r#"bodies.dome.mesh={"degree": [5, 5, 1], "elements": [4, 4, 2]}"#,
+        r#"bodies.cube.mesh={"degree": [5, 5, 1], "elements": [2, 2, 2]}"#,
+        r#"stages=[{"name": "press", "steps": 2, "move": {"ring": {"translate": [0, 0, -0.2]}}}]"#,
+    ];
+    assert!(most_iterations_to_1e_8("twisting", &quintic) <= 35);
 }

@@ -28,7 +28,7 @@ struct Tangent {
     bulk: Vec<Block>,
     /// The tied diagonal blocks of `bulk`.
     diagonal: Vec<Block>,
-    /// D⁻¹.
+    /// D⁻¹; zero in the Schwarz patches.
     inverse: Vec<Block>,
     surface: Arc<SurfaceMatrix>,
 }
@@ -38,7 +38,8 @@ pub struct Cpu<'m> {
     store: Store,
     scalars: [f64; SLOTS],
     tangents: Vec<Tangent>,
-    patches: schwarz::Inverses,
+    /// For each level but the coarsest.
+    patches: Vec<schwarz::Inverses>,
     contact: HostContact<'m>,
 }
 
@@ -54,7 +55,7 @@ impl<'m> Cpu<'m> {
             store: Store::default(),
             scalars: [1.0; SLOTS],
             tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
-            patches: schwarz::Inverses::default(),
+            patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
             contact: HostContact::new(&problem.interfaces, &problem.model.mesh),
             problem: problem.clone(),
         }

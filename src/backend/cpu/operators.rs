@@ -10,7 +10,7 @@ use super::vectors::{CHUNK, Narrow, Point};
 use super::{Cpu, Tangent, galerkin, product};
 use crate::backend::{Operators, Precision, Problem, Relaxation, Vector};
 use crate::error::Result;
-use crate::linear::{Block, Level, PointMap, SurfaceMatrix, add_scaled, map_row};
+use crate::linear::{Block, Level, PATCHED, PointMap, SurfaceMatrix, add_scaled, map_row};
 use crate::solid;
 
 impl Operators for Cpu<'_> {
@@ -48,13 +48,17 @@ impl Operators for Cpu<'_> {
             level.copies(owner).for_each(|copy| add_scaled(&mut tangent.inverse[copy], 1.0, block));
         }
         tangent.inverse.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(point, block)| {
-            *block = invert_free(block, from_fn(|component| level.is_free(point, component)));
+            *block = if level.marks[point] & PATCHED == 0 {
+                invert_free(block, from_fn(|component| level.is_free(point, component)))
+            } else {
+                [0.0; 9]
+            };
         });
     }
 
-    fn invert_patches(&mut self, patches: &[u32]) {
+    fn invert_patches(&mut self, level: usize, patches: &[u32]) {
         let hierarchy = &self.problem.hierarchy;
-        self.patches.update(&hierarchy.levels[0], &hierarchy.patches, &self.tangents[0], patches);
+        self.patches[level].update(&hierarchy.levels[level], &hierarchy.patches[level], &self.tangents[level], patches);
     }
 
     fn product(&mut self, x: Vector, y: Vector) {
@@ -71,22 +75,26 @@ impl Operators for Cpu<'_> {
     }
 
     fn relax(&mut self, Relaxation { rhs, product, step, solution, keep, gain }: Relaxation) {
-        let inverse = &self.tangents[rhs.level].inverse;
+        let (level, patches) = (&self.problem.hierarchy.levels[rhs.level], &self.problem.hierarchy.patches[rhs.level]);
+        let (inverse, inverses) = (&self.tangents[rhs.level].inverse, &mut self.patches[rhs.level]);
         self.store.update_narrow(step, |store, step| {
             store.update_narrow(solution, |store, solution| {
                 let (rhs, product) = (store.narrow(rhs), product.map(|product| store.narrow(product)));
-                step.par_iter_mut().zip(solution).with_min_len(CHUNK).enumerate().for_each(
-                    |(point, (step, solution))| {
-                        let [x, y, z, _] =
-                            product.map_or(rhs[point], |product| from_fn(|c| rhs[point][c] - product[point][c]));
-                        let solved = |c: usize| {
-                            inverse[point][3 * c] * x + inverse[point][3 * c + 1] * y + inverse[point][3 * c + 2] * z
-                        };
-                        let fresh = [solved(0), solved(1), solved(2), 0.0].map(|value| gain * value);
-                        *step = if keep == 0.0 { fresh } else { from_fn(|c| keep * step[c] + fresh[c]) };
-                        *solution = if product.is_some() { from_fn(|c| solution[c] + step[c]) } else { *step };
-                    },
-                );
+                let residual =
+                    |point: usize| product.map_or(rhs[point], |product| from_fn(|c| rhs[point][c] - product[point][c]));
+                let points = step.par_iter_mut().zip(&mut *solution).with_min_len(CHUNK).enumerate();
+                points.for_each(|(point, (step, solution))| {
+                    let ([x, y, z, _], block) = (residual(point), &inverse[point]);
+                    let solved = |c: usize| block[3 * c] * x + block[3 * c + 1] * y + block[3 * c + 2] * z;
+                    let fresh = [solved(0), solved(1), solved(2), 0.0].map(|value| gain * value);
+                    *step = if keep == 0.0 { fresh } else { from_fn(|c| keep * step[c] + fresh[c]) };
+                    *solution = if product.is_some() { solution.plus(*step) } else { *step };
+                });
+                for (owner, change) in inverses.solve(patches, gain, residual) {
+                    for copy in level.copies(owner) {
+                        (step[copy], solution[copy]) = (step[copy].plus(change), solution[copy].plus(change));
+                    }
+                }
             });
         });
     }
@@ -105,13 +113,6 @@ impl Operators for Cpu<'_> {
         let hierarchy = &self.problem.hierarchy;
         let (map, level) = (&hierarchy.descents[fine.level].prolongation, &hierarchy.levels[fine.level]);
         self.store.update_narrow(fine, |store, fine| add_mapped(map, level, store.narrow(coarse), fine));
-    }
-
-    fn sweep(&mut self, residual: Vector, solution: Vector) {
-        let hierarchy = &self.problem.hierarchy;
-        self.store.update_narrow(solution, |store, solution| {
-            self.patches.sweep(&hierarchy.levels[0], &hierarchy.patches, store.narrow(residual), solution);
-        });
     }
 }
 

@@ -1,12 +1,12 @@
-//! The additive Schwarz sweep over the surface patches.
+//! The inverses of the Schwarz patches.
 
 use std::array::from_fn;
 
 use rayon::prelude::*;
 
 use super::Tangent;
-use super::vectors::Narrow;
-use crate::linear::{Block, Level, NONE, PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
+use super::vectors::{Narrow, Point};
+use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches};
 use crate::math::simd;
 
 const SIZE: usize = 3 * PATCH_POINTS;
@@ -35,17 +35,21 @@ impl Inverses {
         });
     }
 
-    pub fn sweep(&mut self, level: &Level, patches: &SchwarzPatches, residual: &[Narrow], solution: &mut [Narrow]) {
-        let solves = self.matrices.par_iter().zip(&patches.points).with_min_len(64);
-        solves.map(|(inverse, points)| solve(inverse, points, residual)).collect_into_vec(&mut self.corrections);
-        let corrections = self.corrections.as_flattened();
-        for (index, &owner) in patches.covered.iter().enumerate() {
-            let mut value = solution[owner as usize];
-            for &entry in patches.uses_of(index) {
-                (0..3).for_each(|c| value[c] += PATCH_DAMPING * corrections[3 * entry as usize + c]);
-            }
-            level.copies(owner).for_each(|copy| solution[copy] = value);
-        }
+    /// For each covered owner, `gain` times the weighted sum of the patches' solutions.
+    pub fn solve<'a>(
+        &'a mut self,
+        patches: &'a SchwarzPatches,
+        gain: f32,
+        residual: impl Fn(usize) -> Narrow + Sync,
+    ) -> impl Iterator<Item = (u32, Narrow)> + 'a {
+        let all = (&self.matrices, &patches.points, &patches.weights).into_par_iter().with_min_len(64);
+        all.map(|(inverse, points, weight)| solve(inverse, gain * weight, points, &residual))
+            .collect_into_vec(&mut self.corrections);
+        let (corrections, _) = self.corrections.as_flattened().as_chunks::<3>();
+        patches.covered.iter().enumerate().map(move |(index, &owner)| {
+            let terms = patches.uses_of(index).iter().map(|&entry| corrections[entry as usize]);
+            (owner, terms.fold([0.0; 4], |sum, [x, y, z]| sum.plus([x, y, z, 0.0])))
+        })
     }
 }
 
@@ -76,12 +80,12 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], matrix
 simd! {
     /// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
     ///
-    /// An unknown whose pivot is lost to rounding or to indefiniteness is left out too.
+    /// A pivot that is lost to rounding or to indefiniteness gives way to the size of its diagonal entry.
     fn invert(matrix: &mut Matrix, free: [bool; SIZE]) {
-        let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k]);
+        let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k].abs());
         for k in 0..SIZE {
-            let pivot = matrix[k][k];
-            let scale = if free[k] && pivot > 1e-6 * diagonal[k].abs() { pivot.recip() } else { 0.0 };
+            let pivot = if matrix[k][k] > 1e-6 * diagonal[k] { matrix[k][k] } else { diagonal[k] };
+            let scale = if free[k] && pivot > 0.0 { pivot.recip() } else { 0.0 };
             matrix[k][k] = 1.0;
             let line = matrix[k].map(|value| value * scale);
             for other in matrix.iter_mut() {
@@ -97,13 +101,13 @@ simd! {
 }
 
 simd! {
-    fn solve(inverse: &Matrix, points: &[u32; PATCH_POINTS], residual: &[Narrow]) -> [f32; SIZE] {
+    fn solve<R: Fn(usize) -> Narrow>(inverse: &Matrix, scale: f32, points: &[u32; PATCH_POINTS], residual: &R) -> [f32; SIZE] {
         let mut sums = [0.0; SIZE];
         for (columns, &point) in inverse.chunks_exact(3).zip(points).take_while(|entry| *entry.1 != NONE) {
-            for (column, factor) in columns.iter().zip(residual[point as usize]) {
+            for (column, factor) in columns.iter().zip(residual(point as usize)) {
                 sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += factor * value);
             }
         }
-        sums
+        sums.map(|sum| scale * sum)
     }
 }

@@ -23,7 +23,7 @@ pub struct DeviceLevel {
     pub bulk: Vec<Values>,
     /// The columns of the bulk's tied diagonal blocks.
     pub diagonal: [Array; 3],
-    /// The columns of D⁻¹.
+    /// The columns of D⁻¹; zero in the Schwarz patches.
     pub inverse: [Array; 3],
     pub surface: Vec<SurfaceChunk>,
 }

@@ -36,7 +36,7 @@ struct Gpu<'m> {
     store: vectors::Store,
     levels: Vec<levels::DeviceLevel>,
     descents: Vec<levels::DeviceDescent>,
-    patches: schwarz::Patches,
+    patches: Vec<schwarz::Patches>,
     solid: solid::Solid,
     contact: contact::Contact,
     /// Without device f64: what polishes the projections and evaluates the contact residual.
@@ -55,7 +55,7 @@ pub fn open<'m>(problem: &Problem<'m>, device: Device) -> Result<Box<dyn Backend
         store: vectors::Store::new(&mut engine),
         levels,
         descents,
-        patches: schwarz::Patches::new(&mut engine, &hierarchy.patches),
+        patches: hierarchy.patches.iter().map(|patches| schwarz::Patches::new(&mut engine, patches)).collect(),
         contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
         solid,
         host_contact: (!engine.double()).then(|| HostContact::new(interfaces, &model.mesh)),

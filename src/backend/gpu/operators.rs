@@ -46,8 +46,8 @@ impl Operators for Gpu<'_> {
         engine.run(Kernel::Jacobi.over(own.points.len).double(engine.double()).words(&[diagonal.len()]), &arrays);
     }
 
-    fn invert_patches(&mut self, patches: &[u32]) {
-        self.patches.invert(&mut self.engine, &self.levels[0], patches);
+    fn invert_patches(&mut self, level: usize, patches: &[u32]) {
+        self.patches[level].invert(&mut self.engine, &self.levels[level], patches);
     }
 
     fn product(&mut self, x: Vector, y: Vector) {
@@ -64,12 +64,15 @@ impl Operators for Gpu<'_> {
     }
 
     fn relax(&mut self, Relaxation { rhs, product, step, solution, keep, gain }: Relaxation) {
-        let [first, second, third] = &self.levels[rhs.level].inverse;
+        let (level, patches) = (&self.levels[rhs.level], &self.patches[rhs.level]);
+        let ([first, second, third], goes_on) = (&level.inverse, product.is_some());
         let [rhs, image, step, solution] = [rhs, product.unwrap_or(rhs), step, solution].map(|v| self.store.array(v));
         self.engine.run(
-            Kernel::Relax.over(rhs.len).steps(1).reals(&[keep.into(), gain.into()]).words(&[product.is_some().into()]),
+            Kernel::Relax.over(rhs.len).steps(1).reals(&[keep.into(), gain.into()]).words(&[goes_on.into()]),
             &[first, second, third, rhs, image, step, solution],
         );
+        patches.solve(&mut self.engine, rhs, goes_on.then_some(image));
+        patches.add(&mut self.engine, level, gain, step, solution);
     }
 
     fn restrict(&mut self, fine: Vector, coarse: Vector) {
@@ -81,9 +84,5 @@ impl Operators for Gpu<'_> {
     fn prolong(&mut self, coarse: Vector, fine: Vector) {
         let (level, target) = (&self.levels[fine.level], self.store.array(fine));
         self.descents[fine.level].prolongation.apply(&mut self.engine, level, self.store.array(coarse), target, true);
-    }
-
-    fn sweep(&mut self, residual: Vector, solution: Vector) {
-        self.patches.sweep(&mut self.engine, &self.levels[0], self.store.array(residual), self.store.array(solution));
     }
 }

@@ -1,4 +1,4 @@
-//! The additive Schwarz sweep over the surface patches.
+//! The inverses of the Schwarz patches.
 
 use std::ops::Range;
 
@@ -8,7 +8,7 @@ use super::kernels::Kernel;
 use super::levels::DeviceLevel;
 use super::matrix::Values;
 use super::surface::SurfaceChunk;
-use crate::linear::{PATCH_DAMPING, PATCH_POINTS, SchwarzPatches};
+use crate::linear::{PATCH_POINTS, SchwarzPatches};
 
 /// The quads of a patch's matrix.
 const QUADS: usize = 3 * PATCH_POINTS * PATCH_POINTS;
@@ -16,6 +16,7 @@ const QUADS: usize = 3 * PATCH_POINTS * PATCH_POINTS;
 pub struct Patches {
     /// The points of each patch.
     members: Array,
+    weights: Array,
     covered: Array,
     use_starts: Array,
     uses: Array,
@@ -29,6 +30,7 @@ impl Patches {
         let runs = split(patches.points.len(), engine.binding_limit(), |_| 16 * QUADS);
         Self {
             members: engine.upload(patches.points.as_flattened()),
+            weights: engine.upload(&patches.weights),
             covered: engine.upload(&patches.covered),
             use_starts: engine.upload(&patches.use_starts),
             uses: engine.upload(&patches.uses),
@@ -65,17 +67,22 @@ impl Patches {
         }
     }
 
-    pub fn sweep(&self, engine: &mut Engine, level: &DeviceLevel, residual: &Array, solution: &Array) {
+    /// Solves each patch for `rhs` − `product`.
+    pub fn solve(&self, engine: &mut Engine, rhs: &Array, product: Option<&Array>) {
         for (patches, matrices) in &self.chunks {
             engine.run(
-                Kernel::PatchSolve.over(patches.len() * PATCH_POINTS).words(&[patches.start]),
-                &[&self.members, matrices, residual, &self.corrections],
+                Kernel::PatchSolve.over(patches.len() * PATCH_POINTS).words(&[patches.start, product.is_some().into()]),
+                &[&self.members, &self.weights, matrices, rhs, product.unwrap_or(rhs), &self.corrections],
             );
         }
+    }
+
+    /// Adds `gain` times the sum of those solutions to both `step` and `solution`.
+    pub fn add(&self, engine: &mut Engine, level: &DeviceLevel, gain: f32, step: &Array, solution: &Array) {
         if !self.chunks.is_empty() {
             engine.run(
-                Kernel::PatchAdd.over(self.covered.len).reals(&[PATCH_DAMPING.into()]),
-                &[&level.points, &self.covered, &self.use_starts, &self.uses, &self.corrections, solution],
+                Kernel::PatchAdd.over(self.covered.len).reals(&[gain.into()]),
+                &[&level.points, &self.covered, &self.use_starts, &self.uses, &self.corrections, step, solution],
             );
         }
     }
