@@ -12,7 +12,7 @@ use crate::report::plot::{BLACK, Plot, Series};
 /// More curves than this are split over one plot for each variant of the first axis.
 const MAX_OVERLAID: usize = 5;
 
-/// The study's curves, or the largest reaction if it names none.
+/// The study's curves, or the largest reaction if it names none and has more than one step.
 pub fn curves(study: &Study, measured: &mut Measured) -> Vec<Plot> {
     let fallback = measured.finished.first().filter(|_| study.curves.is_empty()).and_then(largest_force);
     let all = study.curves.iter().chain(fallback.iter().map(|curve| (&curve.column, curve)));
@@ -30,7 +30,9 @@ pub fn curves(study: &Study, measured: &mut Measured) -> Vec<Plot> {
 fn largest_force(run: &Finished) -> Option<Curve> {
     let forces =
         run.history.columns().filter(|(name, _)| [".fx", ".fy", ".fz"].iter().any(|part| name.ends_with(part)));
-    let sizes = forces.map(|(name, values)| (name, values.iter().map(|value| value.abs()).sum::<f64>()));
+    let sizes = forces
+        .filter(|(_, values)| values.len() > 1)
+        .map(|(name, values)| (name, values.iter().map(|value| value.abs()).sum::<f64>()));
     sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(name, _)| Curve { column: name.to_owned(), ..Curve::default() })
 }
 

@@ -47,6 +47,10 @@ impl Axis {
         Ticks { span: low..high, places }
     }
 
+    pub fn tick_labels(&self, span: [f64; 2]) -> impl Iterator<Item = String> {
+        self.ticks(span).places.into_iter().map(|place| self.tick_label(place))
+    }
+
     pub fn tick_label(&self, place: f64) -> String {
         if self.logarithmic { number(10_f64.powf(place), 1) } else { number(place, 11) }.replace('-', "−")
     }
@@ -106,7 +110,7 @@ mod tests {
     fn ticks_are_round() {
         let labels = |logarithmic, span| {
             let axis = Axis { logarithmic, ..Axis::default() };
-            axis.ticks(span).places.iter().map(|&place| axis.tick_label(place)).collect::<Vec<_>>().join(" ")
+            axis.tick_labels(span).collect::<Vec<_>>().join(" ")
         };
         assert_eq!(labels(false, [-0.12, 0.42]), "−0.1 0 0.1 0.2 0.3 0.4");
         assert_eq!(labels(false, [0.0, 6.5e-5]), "0 1e−5 2e−5 3e−5 4e−5 5e−5 6e−5");

@@ -38,6 +38,8 @@ const HEIGHT: u32 = 1650;
 const MARGIN: u32 = 60;
 const X_LABELS: u32 = 220;
 const Y_LABELS: u32 = 410;
+/// The width of a digit in a tick label.
+const DIGIT: u32 = 34;
 const LEGEND_ROW: u32 = 95;
 /// Longer lines are thinned, keeping their extremes.
 const MAX_POINTS: usize = 1500;
@@ -129,11 +131,17 @@ impl Plot {
         )
     }
 
+    /// Room for the longest tick label beside the axis's name. A plot to scale keeps its [`inner_size`].
+    fn y_label_width(&self, span: [f64; 2]) -> u32 {
+        let longest = self.y.tick_labels(span).map(|label| label.chars().count() as u32).max().unwrap_or(0);
+        if self.to_scale { Y_LABELS } else { Y_LABELS.max(DIGIT * (longest + 4)) }
+    }
+
     fn draw(&self, area: &DrawingArea<SVGBackend, Shift>, [x, y]: [[f64; 2]; 2]) -> Drawn {
         let mut chart = ChartBuilder::on(area)
             .margin(MARGIN)
             .x_label_area_size(X_LABELS)
-            .y_label_area_size(Y_LABELS)
+            .y_label_area_size(self.y_label_width(y))
             .build_cartesian_2d(self.x.ticks(x), self.y.ticks(y))?;
         let ink = rgb(BLACK).stroke_width(4);
         chart
@@ -171,7 +179,7 @@ impl Plot {
     fn legend(&self) -> Vec<(&Series, u32, u32)> {
         let labelled = || self.series.iter().filter(|series| !series.label.is_empty());
         let width =
-            170 + 34 * labelled().map(|series| printable(&series.label).chars().count() as u32).max().unwrap_or(0);
+            170 + DIGIT * labelled().map(|series| printable(&series.label).chars().count() as u32).max().unwrap_or(0);
         let left = MARGIN + Y_LABELS;
         let columns = ((WIDTH - left) / width).max(1);
         (0..).zip(labelled()).map(|(index, series)| (series, left + index % columns * width, index / columns)).collect()
@@ -248,6 +256,13 @@ mod tests {
             .collect();
         assert!(["<b>&", "Force", "</svg>"].iter().all(|label| texts.contains(label)), "{texts:?}");
         assert!(Plot::new("a", "x", "y").with(Series::line("", 0, Vec::new())).svg().is_none());
+    }
+
+    #[test]
+    fn long_tick_labels_get_more_room() {
+        let plot = Plot::new("a", "x", "y");
+        assert!(plot.y_label_width([-6.0725146e-5, -6.0725141e-5]) > 13 * DIGIT + Y_LABELS / 4);
+        assert_eq!(plot.y_label_width([0.0, 1.0]), Y_LABELS);
     }
 
     #[test]
