@@ -53,6 +53,16 @@ const TUBE: &str = r#"{"format": 1, "bodies": {
     "supports": {"ends": {"faces": ["tube.v0"], "fix": "xyz"}},
     "stages": [{"name": "rest", "steps": 1}]}"#;
 
+/// Elements so flat beside the pole that the second level keeps a raised order.
+///
+/// The pole is held: its diagonal block is what is left of large terms that cancel.
+const SLIVERS: &str = r#"{"format": 1, "bodies": {
+    "shell": {"geometry": {"octant": {"radius": 1, "inner_radius": 0.5}},
+        "material": {"linear_elastic": {"young": 1, "poisson": 0.3}},
+        "mesh": {"degree": [2, 2, 1], "elements": [8, 20, 3], "surface_order": {"w0": {"elevate": 1}}}}},
+    "supports": {"base": {"faces": ["shell.u0", "shell.u1"], "fix": "xyz"}},
+    "stages": [{"name": "rest", "steps": 1}]}"#;
+
 /// The highest degrees, and the most Gauss points that must run.
 const HIGHEST: &str = r#"{"format": 1, "bodies": {
     "upper": {"geometry": {"rounded_block": {"radius": 2, "width": 2, "height": 1.2}, "translate": [0.05, 0.02, -0.008]},
@@ -225,7 +235,7 @@ fn surface_matrix(problem: &Problem) -> SurfaceMatrix {
     SurfaceMatrix::assemble(&levels[0], &terms)
 }
 
-/// Follows [`solid`], whose matrix it uses.
+/// Uses the matrix that was last assembled.
 fn multigrid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
     let (hierarchy, mut surface) = (&problem.hierarchy, Arc::new(surface_matrix(problem)));
     for level in 0..hierarchy.levels.len() {
@@ -347,6 +357,17 @@ fn kernels_agree_at_poles_and_on_tools_in_small_buffers() {
 #[test]
 fn kernels_agree_across_patches() {
     compare(BALL, &mut both_paths(None), all_kernels);
+}
+
+#[test]
+fn kernels_agree_on_a_raised_coarse_level() {
+    compare(SLIVERS, &mut both_paths(None), |backend, problem, trace| {
+        let grids = &problem.hierarchy.levels[1].stencil.grids;
+        assert_ne!(grids[0].shape, grids[1].shape);
+        let at_rest = backend.vector(0, Precision::Exact);
+        backend.assemble(at_rest);
+        multigrid(backend, problem, trace)
+    });
 }
 
 #[test]

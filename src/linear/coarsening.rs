@@ -6,13 +6,28 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::model::{Mesh, Patch};
+use super::windows::pinched_lines;
+use crate::model::{Mesh, Model, Patch};
 use crate::nurbs::Basis;
 
 /// Repeated knots mark creases of the geometry. Up to this many an axis stay on every level.
 const KEPT_CREASES: usize = 4;
 /// The most spans that one level merges.
 const MAX_MERGED: usize = 4;
+
+/// Line patches cannot smooth a raised layer that is thicker than this many of their steps.
+const MAX_FLATNESS: f64 = 32.0;
+
+/// A raised layer that keeps its order along one axis on the second level.
+///
+/// Beside a pole, its slowest modes are smooth along the rings and of raised order across them.
+/// One more level holds them, on which a line patch reaches further around a ring.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct KeptOrder {
+    pub patch: usize,
+    pub layer: usize,
+    pub axis: usize,
+}
 
 /// The spans of one family of axes, in the family's direction.
 #[derive(Debug, Clone, Default)]
@@ -57,9 +72,37 @@ impl Sizes {
         self.0.values().flat_map(|spans| &spans.lengths).fold(f64::INFINITY, |shortest, &length| shortest.min(length))
     }
 
-    /// The sizes under `limit`, and each patch's bulk bases with them.
-    pub fn coarsen(&self, patches: &[Patch], limit: f64) -> (Self, Vec<[Arc<Basis>; 3]>) {
-        let merged: BTreeMap<_, _> = self.0.iter().map(|(&id, spans)| (id, spans.merge(limit))).collect();
+    /// Only in bodies of one patch: joined patches would have to agree.
+    pub fn kept_orders(&self, model: &Model) -> Vec<KeptOrder> {
+        let (mesh, mut kept) = (&model.mesh, Vec::new());
+        for index in model.bodies.iter().filter(|body| body.patches.len() == 1).map(|body| body.patches.start) {
+            let patch = &mesh.patches[index];
+            let raised = |&layer: &usize| patch.spans()[2] > 1 && patch.layers[layer].bases[..] != patch.bases[..2];
+            for layer in [0, patch.layers.len() - 1].into_iter().filter(raised) {
+                let lengths = &self.0[&patch.families[2].id].lengths;
+                let thickness = lengths[end_index(patch, layer, lengths.len())];
+                let is_flat = |line: &Vec<usize>| {
+                    let (from, to) = (line[line.len() / 2], line[line.len() / 2 + 1]);
+                    let step = (mesh.points[to] - mesh.points[from]).norm();
+                    mesh.owners[from] != mesh.owners[to] && MAX_FLATNESS * step < thickness
+                };
+                let rings =
+                    |&axis: &usize| pinched_lines(&patch.layers[layer..=layer], axis, &mesh.points).iter().any(is_flat);
+                kept.extend((0..2).find(rings).map(|along| KeptOrder { patch: index, layer, axis: 1 - along }));
+            }
+        }
+        kept
+    }
+
+    /// The sizes under `limit`, and each patch's bulk bases with them. The span next to a layer in `kept` stays.
+    pub fn coarsen(&self, patches: &[Patch], limit: f64, kept: &[KeptOrder]) -> (Self, Vec<[Arc<Basis>; 3]>) {
+        let merge = |(&id, spans): (&usize, &Spans)| {
+            let own = kept.iter().filter(|kept| patches[kept.patch].families[2].id == id);
+            let pinned: Vec<usize> =
+                own.map(|kept| end_index(&patches[kept.patch], kept.layer, spans.creases.len())).collect();
+            (id, spans.merge(limit, &pinned))
+        };
+        let merged: BTreeMap<_, _> = self.0.iter().map(merge).collect();
         let basis = |patch: &Patch, axis: usize| {
             let (fine, family) = (&patch.bases[axis], patch.families[axis]);
             let kept = &merged[&family.id].1;
@@ -73,13 +116,14 @@ impl Sizes {
 }
 
 impl Spans {
-    /// The merged spans, and for each break whether it stays.
-    fn merge(&self, limit: f64) -> (Self, Vec<bool>) {
+    /// The merged spans, and for each break whether it stays. Those in `pinned` do.
+    fn merge(&self, limit: f64, pinned: &[usize]) -> (Self, Vec<bool>) {
         let mut merged = Self { lengths: vec![self.lengths[0]], creases: Vec::new() };
         let (mut kept, mut count) = (Vec::new(), 1);
         for (&length, &crease) in self.lengths[1..].iter().zip(&self.creases) {
             let last = merged.lengths.len() - 1;
-            let keep = crease || count == MAX_MERGED || merged.lengths[last] + length > limit;
+            let keep =
+                crease || pinned.contains(&kept.len()) || count == MAX_MERGED || merged.lengths[last] + length > limit;
             if keep {
                 merged.lengths.push(length);
                 merged.creases.push(crease);
@@ -92,6 +136,11 @@ impl Spans {
         }
         (merged, kept)
     }
+}
+
+/// Of `count` spans or breaks of the family of axis 2, the one next to the first or last `layer`.
+fn end_index(patch: &Patch, layer: usize, count: usize) -> usize {
+    if (layer > 0) == patch.families[2].reversed { 0 } else { count - 1 }
 }
 
 fn span_length(mesh: &Mesh, patch: usize, axis: usize, span: usize) -> f64 {

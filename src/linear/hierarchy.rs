@@ -1,12 +1,12 @@
 //! The multigrid levels and the transfers between them.
 //!
-//! Coarse spaces are spline spaces on fewer knots and without raised faces. The transfer is knot
+//! Coarse spaces are spline spaces on fewer knots and, but for a [`KeptOrder`], without raised faces. The transfer is knot
 //! insertion, scaled by the weights, and is factored into one pass an axis so that each Galerkin
 //! product stays short.
 
 use std::sync::Arc;
 
-use super::coarsening::Sizes;
+use super::coarsening::{KeptOrder, Sizes};
 use super::stencil::{Band, Coupling, Grid};
 use super::{HELD, Level, PointMap, SchwarzPatches, Stencil, map_row, windows};
 use crate::math::Vec3;
@@ -75,19 +75,19 @@ impl Hierarchy {
         let mut sizes = Sizes::of_mesh(mesh);
         let mut limit = sizes.shortest().max(1e-9);
         while space.stencil.points() > coarsest_points {
-            let Some(bases) = next_bases(&space, &mut sizes, &mut limit) else { break };
+            let (kept, contacts) =
+                if descents.is_empty() { (sizes.kept_orders(model), &model.contacts[..]) } else { Default::default() };
+            let Some(bases) = next_bases(&space, &mut sizes, &mut limit, &kept) else { break };
             let fine = &mut levels[descents.len()];
             let mut windows = windows::in_bulk(&space.patches, &space.positions());
-            if descents.is_empty() {
-                windows.extend(windows::on_faces(model));
-            }
+            windows.extend(windows::on_faces(&space.patches, contacts));
             let schwarz = SchwarzPatches::new(&windows, fine);
             fine.mark_patched(&schwarz.covered);
             patches.push(schwarz);
 
             let mut passes = Vec::new();
             for axis in 0..3 {
-                passes.extend(space.coarsen_axis(axis, &bases));
+                passes.extend(space.coarsen_axis(axis, &bases, &kept));
             }
             let (level, descent) = descend(fine, &space, passes);
             levels.push(level);
@@ -98,12 +98,12 @@ impl Hierarchy {
 }
 
 /// Doubles `limit`, raises it further until it sheds enough points, and returns the bases under it.
-fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64) -> Option<Vec<[Arc<Basis>; 3]>> {
+fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64, kept: &[KeptOrder]) -> Option<Vec<[Arc<Basis>; 3]>> {
     let points: usize = space.patches.iter().map(|patch| patch.points().len()).sum();
     // A little over double, so that spans of about one length all merge.
     *limit *= 2.08;
     loop {
-        let (coarser, bases) = sizes.coarsen(&space.patches, *limit);
+        let (coarser, bases) = sizes.coarsen(&space.patches, *limit, kept);
         let left: usize =
             bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum();
         // The model is of unit size, so no span is this long.
@@ -148,23 +148,31 @@ impl Space {
     fn positions(&self) -> Vec<Vec3> {
         self.values.iter().map(|value| Vec3::from_column_slice(&value[..3])).collect()
     }
-    /// Moves to `bases` along `axis`; `None` if that changes nothing.
-    fn coarsen_axis(&mut self, axis: usize, bases: &[[Arc<Basis>; 3]]) -> Option<Pass> {
-        let unchanged = |(patch, bases): (&Patch, &[Arc<Basis>; 3])| {
-            patch.bases[axis] == bases[axis]
-                && (axis == 2 || patch.layers.iter().all(|layer| layer.bases[axis] == bases[axis]))
+    /// Moves to `bases` along `axis`, but for the layers in `kept`; `None` if that changes nothing.
+    fn coarsen_axis(&mut self, axis: usize, bases: &[[Arc<Basis>; 3]], kept: &[KeptOrder]) -> Option<Pass> {
+        let stays = |patch: usize, layer: usize| kept.contains(&KeptOrder { patch, layer, axis });
+        let unchanged = |(index, patch): (usize, &Patch)| {
+            let settled = |(layer, own): (usize, &Layer)| own.bases[axis] == bases[index][axis] || stays(index, layer);
+            patch.bases[axis] == bases[index][axis] && (axis == 2 || patch.layers.iter().enumerate().all(settled))
         };
-        if self.patches.iter().zip(bases).all(unchanged) {
+        if self.patches.iter().enumerate().all(unchanged) {
             return None;
         }
         let (mut patches, mut values, mut origins, mut grids) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (patch, bases) in self.patches.iter().zip(bases) {
+        for (index, (patch, bases)) in self.patches.iter().zip(bases).enumerate() {
             let mut coarse = Patch { layers: Vec::new(), ..patch.clone() };
             coarse.bases[axis] = bases[axis].clone();
             if axis == 2 {
                 origins.extend(self.merge_layers(patch, &mut coarse, grids, &mut values));
             } else {
-                origins.extend(self.thin_layers(patch, &mut coarse, axis, grids, &mut values));
+                origins.extend(self.thin_layers(
+                    patch,
+                    &mut coarse,
+                    axis,
+                    |layer| stays(index, layer),
+                    grids,
+                    &mut values,
+                ));
             }
             grids += coarse.layers.len();
             patches.push(coarse);
@@ -180,19 +188,22 @@ impl Space {
         Some(Pass { stencil, children: transposed(&parents), parents })
     }
 
-    /// Fills `coarse` with the layers of `patch`, each coarsened along `axis`.
+    /// Fills `coarse` with the layers of `patch`, each coarsened along `axis` unless it `stays`.
     fn thin_layers(
         &self,
         patch: &Patch,
         coarse: &mut Patch,
         axis: usize,
+        stays: impl Fn(usize) -> bool,
         grid: usize,
         values: &mut Vec<[f64; 4]>,
     ) -> Vec<Origin> {
         let mut origins = Vec::new();
         for alike in patch.layers.chunk_by(|a, b| a.bases == b.bases) {
             let mut bases = alike[0].bases.clone();
-            bases[axis] = coarse.bases[axis].clone();
+            if !stays(coarse.layers.len()) {
+                bases[axis] = coarse.bases[axis].clone();
+            }
             let transfers = [0, 1].map(|axis| Arc::new(Transfer::between(&bases[axis], &alike[0].bases[axis])));
             let fit = transfers[axis].least_squares_inverse();
             for layer in alike {
@@ -205,23 +216,25 @@ impl Space {
         origins
     }
 
-    /// Fills `coarse` with fewer layers than `patch`, whose layers are all alike by now.
+    /// Fills `coarse` with fewer layers than `patch`. A layer that is still raised merges with no other.
     fn merge_layers(&self, patch: &Patch, coarse: &mut Patch, grid: usize, values: &mut Vec<[f64; 4]>) -> Vec<Origin> {
-        let (bases, [width, height]) = (&patch.layers[0].bases, patch.layers[0].shape());
-        let layer = |index: usize| Layer { first: values.len() + index * width * height, bases: bases.clone() };
-        coarse.layers = (0..coarse.bases[2].functions()).map(layer).collect();
         let transfer = Transfer::between(&coarse.bases[2], &patch.bases[2]);
-        values.extend(transfer.least_squares_inverse().apply(
-            &self.values[patch.points()],
-            [width, height, patch.layers.len()],
-            2,
-        ));
-        let transfers = bases.each_ref().map(|basis| Arc::new(Transfer::between(basis, basis)));
-        let origin = |row: &Vec<(usize, f64)>| Origin {
-            grids: row.iter().map(|&(layer, factor)| (grid + layer, factor)).collect(),
-            transfers: transfers.clone(),
+        let (bulk, count) = (&patch.layers[1], coarse.bases[2].functions());
+        let ([width, height], size) = (bulk.shape(), bulk.points().len());
+        // Such a layer has no part in the fit of the others, so any values stand in for it.
+        let alike = patch.layers.iter().map(|layer| if layer.bases == bulk.bases { layer } else { bulk });
+        let stack: Vec<_> = alike.flat_map(|layer| &self.values[layer.points()]).copied().collect();
+        let fitted = transfer.least_squares_inverse().apply(&stack, [width, height, patch.layers.len()], 2);
+        for (index, fitted) in fitted.chunks(size).enumerate() {
+            let like = &patch.layers[if index + 1 == count { patch.layers.len() - 1 } else { index.min(1) }];
+            coarse.layers.push(Layer { first: values.len(), bases: like.bases.clone() });
+            values.extend(if like.bases == bulk.bases { fitted } else { &self.values[like.points()] });
+        }
+        let origin = |(row, layer): (&Vec<(usize, f64)>, &Layer)| Origin {
+            grids: row.iter().map(|&(parent, factor)| (grid + parent, factor)).collect(),
+            transfers: layer.bases.each_ref().map(|basis| Arc::new(Transfer::between(basis, basis))),
         };
-        transfer.rows.iter().map(origin).collect()
+        transfer.rows.iter().zip(&patch.layers).map(origin).collect()
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::math::Vec3;
-use crate::model::{Contact, Face, Layer, Model, Patch};
+use crate::model::{Contact, Face, Layer, Patch};
 
 /// The most points in a window.
 pub const PATCH_POINTS: usize = 16;
@@ -19,17 +19,17 @@ const PINCHED: f64 = 0.25;
 /// Indices of points; tied points may repeat.
 pub type Window = Vec<usize>;
 
-/// Squares on the faces that touch or are raised. Only the finest level has those.
-pub fn on_faces(model: &Model) -> Vec<Window> {
-    let mut faces: BTreeSet<Face> = model.contacts.iter().flat_map(Contact::faces).copied().collect();
-    for (index, patch) in model.mesh.patches.iter().enumerate() {
+/// Squares on the raised faces of `patches`, and on the faces of `contacts`.
+pub fn on_faces(patches: &[Patch], contacts: &[Contact]) -> Vec<Window> {
+    let mut faces: BTreeSet<Face> = contacts.iter().flat_map(Contact::faces).copied().collect();
+    for (index, patch) in patches.iter().enumerate() {
         for (layer, upper) in [(&patch.layers[0], false), (&patch.layers[patch.layers.len() - 1], true)] {
             if layer.bases[..] != patch.bases[..2] {
                 faces.insert(Face { patch: index, axis: 2, upper });
             }
         }
     }
-    faces.iter().flat_map(|face| squares(&model.mesh.patches[face.patch].face_rows(face.axis, face.upper))).collect()
+    faces.iter().flat_map(|face| squares(&patches[face.patch].face_rows(face.axis, face.upper))).collect()
 }
 
 /// Squares on every layer of a bulk of high degree, and pinched lines.
@@ -59,7 +59,7 @@ fn squares(rows: &[Vec<usize>]) -> Vec<Window> {
 }
 
 /// Coarsening measures a span where it is longest, so beside a pole its elements stay flat on every level.
-fn pinched_lines(layers: &[Layer], axis: usize, positions: &[Vec3]) -> Vec<Window> {
+pub(super) fn pinched_lines(layers: &[Layer], axis: usize, positions: &[Vec3]) -> Vec<Window> {
     let [width, height] = layers[0].shape();
     let (shape, strides) = ([width, height, layers.len()], [1, width, width * height]);
     let (second, third) = ((axis + 1) % 3, (axis + 2) % 3);

@@ -33,7 +33,7 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let symmetric = frictionless && model.bodies.iter().all(|body| body.material.small_strain());
     let basis = if symmetric { 3 } else { Krylov::restart(model.mesh.points.len()) } as f64;
     let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points).len() as f64;
-    let patches = (windows::on_faces(model).len() as f64 + MATRICES * in_bulk)
+    let patches = (windows::on_faces(&model.mesh.patches, &model.contacts).len() as f64 + MATRICES * in_bulk)
         * (PATCH_POINTS.pow(2) * size_of::<Block>()) as f64;
     let solver =
         MATRICES * blocks * size_of::<Block>() as f64 + patches + points * (SOLVER_BYTES_A_POINT + 48.0 * basis);

@@ -83,7 +83,7 @@ fn multigrid_takes_at_most_35_iterations_to_1e_8() {
 
 #[test]
 fn multigrid_keeps_that_rate_beside_a_pole() {
-    let slivers = ["stages.0.steps=1", "bodies.ball.mesh.elements=[24,48,4]", "solver.tolerance=1e-2"];
+    let slivers = ["stages.0.steps=1", "bodies.ball.mesh.elements=[40,40,2]", "solver.tolerance=1e-2"];
     assert!(most_iterations_to_1e_8("hertz", &slivers) <= 35);
 }
 
