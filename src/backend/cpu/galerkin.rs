@@ -18,6 +18,8 @@ pub fn coarsen(stencil: &Stencil, fine: &[Block], pass: &Pass) -> Vec<Block> {
     tasks.into_par_iter().for_each_init(
         || vec![0; points],
         |slots, (blocks, rows)| {
+            // A fresh page that is first read and then written faults twice, and interrupts every thread.
+            blocks.fill([0.0; 9]);
             for row in rows.clone() {
                 coarse_row(stencil, fine, pass, row, slots, &mut blocks[starts[row] - starts[rows.start]..]);
             }
