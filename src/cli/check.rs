@@ -27,6 +27,7 @@ struct Findings<'a> {
 struct Estimates {
     cpu: Memory,
     gpu: Memory,
+    full_contact_bytes: u64,
 }
 
 pub fn check(arguments: &Check) -> Result<()> {
@@ -42,7 +43,11 @@ pub fn check(arguments: &Check) -> Result<()> {
     let findings = Findings {
         outline: &built.outline,
         steps: model.stages.iter().map(|stage| stage.steps).sum(),
-        memory: Estimates { cpu: solver::estimate(model, false), gpu: solver::estimate(model, true) },
+        memory: Estimates {
+            cpu: solver::estimate(model, false),
+            gpu: solver::estimate(model, true),
+            full_contact_bytes: solver::full_contact_bytes(model) as u64,
+        },
         warnings: warnings(&built)?,
     };
     if arguments.json { print::json(&findings) } else { print::result(&describe(&findings, model)) }?;
@@ -87,7 +92,7 @@ fn describe(findings: &Findings, model: &Model) -> String {
     let contacts = list(model.contacts.iter().map(|contact| contact.name.clone()).collect());
     let supports = list(model.supports.iter().filter(|held| !held.tool).map(|held| held.name.clone()).collect());
     let stages = list(model.stages.iter().map(|stage| format!("{} ({} steps)", stage.name, stage.steps)).collect());
-    let (dofs, Estimates { cpu, gpu }) = (findings.outline.dofs, &findings.memory);
+    let (dofs, Estimates { cpu, gpu, full_contact_bytes }) = (findings.outline.dofs, &findings.memory);
     let on_gpu = format!("{} on the host and {} on the device", bytes(gpu.host_bytes), bytes(gpu.device_bytes));
     let rows = [
         row(["contacts", &contacts]),
@@ -96,6 +101,7 @@ fn describe(findings: &Findings, model: &Model) -> String {
         row(["DOFs", &format!("{} ({} interface, {} bulk)", dofs.total, dofs.interface, dofs.bulk)]),
         row(["memory, cpu", &format!("about {}", bytes(cpu.host_bytes))]),
         row(["memory, gpu", &format!("about {on_gpu}")]),
+        row(["in full contact", &format!("about {} more", bytes(*full_contact_bytes))]),
     ];
     text + &table(&rows, 2)
 }

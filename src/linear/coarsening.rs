@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::windows::pinched_lines;
+use crate::math::Vec3;
 use crate::model::{Mesh, Model, Patch};
 use crate::nurbs::Basis;
 
@@ -35,6 +36,8 @@ struct Spans {
     lengths: Vec<f64>,
     /// By interior break.
     creases: Vec<bool>,
+    /// No merged span is longer, on any level.
+    cap: Option<f64>,
 }
 
 /// The spans of every family on one level.
@@ -66,6 +69,21 @@ impl Sizes {
             }
         }
         Self(families)
+    }
+
+    /// The length of `patch` along each axis.
+    pub fn sides(&self, patch: &Patch) -> Vec3 {
+        patch.families.map(|family| self.0[&family.id].lengths.iter().sum()).into()
+    }
+
+    /// Caps the merged spans by patch. Where patches share spans, the largest of their `caps` holds.
+    pub fn capped(mut self, patches: &[Patch], caps: impl Iterator<Item = f64>) -> Self {
+        for (patch, cap) in patches.iter().zip(caps) {
+            for family in patch.families {
+                self.0.entry(family.id).and_modify(|spans| spans.cap = Some(spans.cap.unwrap_or(cap).max(cap)));
+            }
+        }
+        self
     }
 
     pub fn shortest(&self) -> f64 {
@@ -118,7 +136,8 @@ impl Sizes {
 impl Spans {
     /// The merged spans, and for each break whether it stays. Those in `pinned` do.
     fn merge(&self, limit: f64, pinned: &[usize]) -> (Self, Vec<bool>) {
-        let mut merged = Self { lengths: vec![self.lengths[0]], creases: Vec::new() };
+        let mut merged = Self { lengths: vec![self.lengths[0]], creases: Vec::new(), cap: self.cap };
+        let limit = self.cap.map_or(limit, |cap| cap.min(limit));
         let (mut kept, mut count) = (Vec::new(), 1);
         for (&length, &crease) in self.lengths[1..].iter().zip(&self.creases) {
             let last = merged.lengths.len() - 1;
@@ -136,6 +155,11 @@ impl Spans {
         }
         (merged, kept)
     }
+}
+
+/// The points of patches with these bases and no raised face.
+pub fn count_points(bases: &[[Arc<Basis>; 3]]) -> usize {
+    bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum()
 }
 
 /// Of `count` spans or breaks of the family of axis 2, the one next to the first or last `layer`.

@@ -1,118 +1,219 @@
-//! LU factorisation of a whole level on the host.
+//! LU factorisation of a whole level on the host, front by front.
+//!
+//! A front [D U; L ·] keeps D's dense LU, L and D⁻¹U, and subtracts L D⁻¹U from the later fronts.
+//! Pivots are sought within D only; the Krylov iteration around the solve makes up for that.
 
 use faer::linalg::solvers::{PartialPivLu, Solve};
-use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Col, Mat};
-use sprs::TriMatI;
+use faer::{Col, ColMut, Mat, MatRef};
 
+use super::elimination::{Elimination, Front};
 use super::{Block, Level, NONE, SurfaceMatrix};
 use crate::math::Vec3;
 
-/// Up to this many unknowns the fill is so complete that a dense factorisation is quicker.
-const DENSE_UNKNOWNS: usize = 1200;
-
-enum Factors {
-    Dense(PartialPivLu<f64>),
-    Sparse(Box<Lu<u32, f64>>),
+pub struct Factorisation {
+    elimination: Elimination,
+    /// By front.
+    factors: Vec<Panels<PartialPivLu<f64>>>,
 }
 
-pub struct Factorisation {
-    /// By point and component: the unknown, or [`NONE`] if held.
-    unknowns: Vec<[u32; 3]>,
-    count: usize,
-    factors: Factors,
+struct Panels<Diagonal> {
+    diagonal: Diagonal,
+    /// Border by pivots.
+    lower: Mat<f64>,
+    /// Pivots by border.
+    upper: Mat<f64>,
 }
 
 impl Factorisation {
-    /// Factorises `bulk` + `surface` on the free components; `None` if that is singular by its pattern.
-    pub fn new(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Option<Self> {
-        let (unknowns, count) = number(level);
-        let entries = Entries { level, bulk, surface, unknowns: &unknowns };
-        let factors = if count <= DENSE_UNKNOWNS {
-            let mut matrix = Mat::<f64>::zeros(count, count);
-            entries.for_each(|row, column, value| matrix[(row, column)] += value);
-            Factors::Dense(matrix.partial_piv_lu())
-        } else {
-            let mut triplets = TriMatI::<f64, u32>::new((count, count));
-            entries.for_each(|row, column, value| triplets.add_triplet(row, column, value));
-            let (starts, rows, values) = triplets.to_csc::<u32>().into_raw_storage();
-            let pattern = SymbolicSparseColMatRef::new_checked(count, count, &starts, None, &rows);
-            let symbolic = SymbolicLu::try_new(pattern).ok()?;
-            Factors::Sparse(Box::new(Lu::try_new_with_symbolic(symbolic, SparseColMatRef::new(pattern, &values)).ok()?))
-        };
-        Some(Self { unknowns, count, factors })
+    /// Factorises `bulk` + `surface` on the free components. `elimination` was made for that level and surface.
+    pub fn new(elimination: Elimination, level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Self {
+        let mut matrix = Unfactored::zeros(&elimination);
+        for_each_block(level, bulk, surface, |row, column, block| matrix.add(row, column, block));
+        let factors = (0..elimination.fronts.len()).map(|index| matrix.eliminate(index)).collect();
+        Self { elimination, factors }
     }
 
     /// Replaces the right-hand side in `values` by the solution.
     pub fn solve(&self, values: &mut [Vec3]) {
-        let mut column = Col::<f64>::zeros(self.count);
-        for (unknown, value) in self.unknowns.iter().flatten().zip(values.iter().flatten()) {
+        let Elimination { unknowns, fronts } = &self.elimination;
+        let mut x = vec![0.0; self.elimination.count()];
+        for (unknown, value) in unknowns.iter().flatten().zip(values.iter().flatten()) {
             if *unknown != NONE {
-                column[*unknown as usize] = *value;
+                x[*unknown as usize] = *value;
             }
         }
-        match &self.factors {
-            Factors::Dense(factors) => factors.solve_in_place(column.as_mat_mut()),
-            Factors::Sparse(factors) => factors.solve_in_place(column.as_mat_mut()),
+        for (Front { pivots, border }, panels) in fronts.iter().zip(&self.factors) {
+            let mut own = ColMut::from_slice_mut(&mut x[pivots.clone()]);
+            panels.diagonal.solve_in_place(own.as_mut().as_mat_mut());
+            let passed_on = &panels.lower * own;
+            border.iter().zip(passed_on.iter()).for_each(|(&unknown, value)| x[unknown as usize] -= value);
         }
-        for (unknown, value) in self.unknowns.iter().flatten().zip(values.iter_mut().flatten()) {
-            *value = if *unknown == NONE { 0.0 } else { column[*unknown as usize] };
+        for (Front { pivots, border }, panels) in fronts.iter().zip(&self.factors).rev() {
+            let known = &panels.upper * Col::from_fn(border.len(), |index| x[border[index] as usize]);
+            x[pivots.clone()].iter_mut().zip(known.iter()).for_each(|(own, value)| *own -= value);
+        }
+        for (unknown, value) in unknowns.iter().flatten().zip(values.iter_mut().flatten()) {
+            *value = if *unknown == NONE { 0.0 } else { x[*unknown as usize] };
         }
     }
 }
 
-fn number(level: &Level) -> (Vec<[u32; 3]>, usize) {
-    let (mut unknowns, mut count) = (vec![[NONE; 3]; level.points()], 0);
-    for (point, &owner) in level.owners.iter().enumerate() {
-        if owner as usize != point {
-            unknowns[point] = unknowns[owner as usize];
-            continue;
-        }
-        for component in (0..3).filter(|&component| level.is_free(point, component)) {
-            unknowns[point][component] = count as u32;
-            count += 1;
+/// The matrix in the shape of its factors.
+struct Unfactored<'e> {
+    elimination: &'e Elimination,
+    /// By unknown.
+    front_of: Vec<u32>,
+    /// By front; empty once it is eliminated.
+    panels: Vec<Panels<Mat<f64>>>,
+}
+
+impl Panels<Mat<f64>> {
+    fn zeros(pivots: usize, border: usize) -> Self {
+        Self {
+            diagonal: Mat::zeros(pivots, pivots),
+            lower: Mat::zeros(border, pivots),
+            upper: Mat::zeros(pivots, border),
         }
     }
-    (unknowns, count)
 }
 
-struct Entries<'a> {
-    level: &'a Level,
-    bulk: &'a [Block],
-    surface: &'a SurfaceMatrix,
-    unknowns: &'a [[u32; 3]],
-}
+impl<'e> Unfactored<'e> {
+    fn zeros(elimination: &'e Elimination) -> Self {
+        let fronts = &elimination.fronts;
+        Self {
+            elimination,
+            front_of: (0..).zip(fronts).flat_map(|(index, front)| front.pivots.clone().map(move |_| index)).collect(),
+            panels: fronts.iter().map(|front| Panels::zeros(front.pivots.len(), front.border.len())).collect(),
+        }
+    }
 
-impl Entries<'_> {
-    /// Calls `add(row, column, value)` for each entry; one place may come several times.
-    fn for_each(&self, mut add: impl FnMut(usize, usize, f64)) {
-        let mut add_block = |row: usize, column: usize, block: [f64; 9]| {
-            for (entry, value) in block.into_iter().enumerate() {
-                let (row, column) = (self.unknowns[row][entry / 3], self.unknowns[column][entry % 3]);
-                if row != NONE && column != NONE {
-                    add(row as usize, column as usize, value);
-                }
-            }
+    /// Adds the coupling of two points.
+    fn add(&mut self, row: usize, column: usize, block: [f64; 9]) {
+        let [rows, columns] = [row, column].map(|point| self.elimination.unknowns[point]);
+        let [row, column] = [rows, columns].map(|[x, y, z]| x.min(y).min(z));
+        if row == NONE || column == NONE {
+            return;
+        }
+        let index = self.front_of[row.min(column) as usize] as usize;
+        let (Front { pivots, border }, panels) = (&self.elimination.fronts[index], &mut self.panels[index]);
+        let inner = |unknown: u32| unknown as usize - pivots.start;
+        let outer = |unknown: u32| border.partition_point(|&other| other < unknown);
+        let (panel, top, left) = match [row, column].map(|unknown| pivots.contains(&(unknown as usize))) {
+            [true, true] => (&mut panels.diagonal, inner(row), inner(column)),
+            [true, false] => (&mut panels.upper, inner(row), outer(column)),
+            [false, _] => (&mut panels.lower, outer(row), inner(column)),
         };
-        for row in 0..self.level.points() {
-            // As in the products, a row sums to zero exactly, so that translations cost nothing.
-            let (blocks, mut diagonal) = (&self.bulk[self.level.stencil.row(row)], [0.0; 9]);
-            self.level.stencil.for_each_column(row, |slot, column| {
-                if column != row {
-                    let block = blocks[slot].map(f64::from);
-                    diagonal.iter_mut().zip(block).for_each(|(sum, value)| *sum -= value);
-                    add_block(row, column, block);
-                }
-            });
-            add_block(row, row, diagonal);
+        for (entry, value) in block.into_iter().enumerate() {
+            let (i, j) = (rows[entry / 3], columns[entry % 3]);
+            if i != NONE && j != NONE {
+                panel[(top + (i - row) as usize, left + (j - column) as usize)] += value;
+            }
         }
-        for (index, &row) in self.surface.rows.iter().enumerate() {
-            let (columns, blocks) = self.surface.row(index);
-            columns
-                .iter()
-                .zip(blocks)
-                .for_each(|(&column, block)| add_block(row as usize, column as usize, block.map(f64::from)));
+    }
+
+    fn eliminate(&mut self, index: usize) -> Panels<PartialPivLu<f64>> {
+        let Panels { diagonal, lower, mut upper } = std::mem::replace(&mut self.panels[index], Panels::zeros(0, 0));
+        let diagonal = diagonal.partial_piv_lu();
+        diagonal.solve_in_place(&mut upper);
+        self.subtract(&self.elimination.fronts[index].border, (&lower * &upper).as_ref());
+        Panels { diagonal, lower, upper }
+    }
+
+    /// Subtracts `update`, whose rows and columns are `unknowns`, from the fronts that hold those.
+    fn subtract(&mut self, mut unknowns: &[u32], mut update: MatRef<f64>) {
+        while let Some(&first) = unknowns.first() {
+            let index = self.front_of[first as usize] as usize;
+            let (Front { pivots, border }, panels) = (&self.elimination.fronts[index], &mut self.panels[index]);
+            let (own, later) = unknowns.split_at(unknowns.partition_point(|&unknown| (unknown as usize) < pivots.end));
+            let inner: Vec<usize> = own.iter().map(|&unknown| unknown as usize - pivots.start).collect();
+            let mut places = border.iter().enumerate();
+            let outer: Vec<usize> =
+                later.iter().filter_map(|unknown| Some(places.find(|place| place.1 == unknown)?.0)).collect();
+            let (diagonal, upper, lower, rest) = update.split_at(own.len(), own.len());
+            scatter(&mut panels.diagonal, &inner, &inner, diagonal);
+            scatter(&mut panels.upper, &inner, &outer, upper);
+            scatter(&mut panels.lower, &outer, &inner, lower);
+            (unknowns, update) = (later, rest);
+        }
+    }
+}
+
+/// panel[rows, columns] −= update.
+fn scatter(panel: &mut Mat<f64>, rows: &[usize], columns: &[usize], update: MatRef<f64>) {
+    for (&column, values) in columns.iter().zip(update.col_iter()) {
+        let target = panel.col_as_slice_mut(column);
+        rows.iter().zip(values.iter()).for_each(|(&row, value)| target[row] -= value);
+    }
+}
+
+/// Calls `add(row, column, block)` for each coupling of two points; one may come several times.
+fn for_each_block(level: &Level, bulk: &[Block], surface: &SurfaceMatrix, mut add: impl FnMut(usize, usize, [f64; 9])) {
+    for row in 0..level.points() {
+        // As in the products, a row sums to zero exactly, so that translations cost nothing.
+        let (blocks, mut diagonal) = (&bulk[level.stencil.row(row)], [0.0; 9]);
+        level.stencil.for_each_column(row, |slot, column| {
+            if column != row {
+                let block = blocks[slot].map(f64::from);
+                diagonal.iter_mut().zip(block).for_each(|(sum, value)| *sum -= value);
+                add(row, column, block);
+            }
+        });
+        add(row, row, diagonal);
+    }
+    for (index, &row) in surface.rows.iter().enumerate() {
+        let (columns, blocks) = surface.row(index);
+        columns
+            .iter()
+            .zip(blocks)
+            .for_each(|(&column, block)| add(row as usize, column as usize, block.map(f64::from)));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use crate::linear::{DenseTerm, Hierarchy};
+    use crate::scene::Scene;
+
+    /// The dome has a seam and a pole, and the octant's planes of symmetry hold single components.
+    #[test]
+    fn an_unsymmetric_system_with_ties_and_supports_gives_back_its_solution() {
+        let coarse_ball = ["bodies.ball.mesh.elements=[8,8,4]".to_owned()];
+        for (scene, overrides) in [("twisting", &[][..]), ("hertz", &coarse_ball)] {
+            let model = Scene::load(scene.as_ref(), overrides).and_then(|scene| scene.build()).unwrap().model;
+            let level = &Hierarchy::new(&model, usize::MAX).levels[0];
+            let mut random = ChaCha8Rng::seed_from_u64(3);
+            let mut blocks = |count: usize| -> Vec<Block> {
+                (0..count)
+                    .map(|_| std::array::from_fn(|at| random.random_range(-0.2..0.2) - f32::from(at % 4 == 0)))
+                    .collect()
+            };
+            // Far points are coupled in one direction only, as a half pass couples them.
+            let [rows, columns] = [0, 1].map(|half| -> Vec<u32> {
+                level.owners[half * level.points() / 2..].iter().copied().step_by(31).take(6).collect()
+            });
+            let (bulk, coupling) = (blocks(level.stencil.blocks()), blocks(36));
+            let surface =
+                SurfaceMatrix::assemble(level, &[DenseTerm { rows: &rows, columns: &columns, blocks: &coupling }]);
+
+            let value = |point: usize, component: usize| {
+                f64::from(level.is_free(point, component)) * f64::from(3 * level.owners[point] + component as u32).sin()
+            };
+            let solution: Vec<Vec3> =
+                (0..level.points()).map(|point| Vec3::from_fn(|at, _| value(point, at))).collect();
+            let mut values = vec![Vec3::zeros(); level.points()];
+            for_each_block(level, &bulk, &surface, |row, column, block| {
+                values[row] += nalgebra::Matrix3::from_row_slice(&block) * solution[column];
+            });
+            level.tie(&mut values, |a, b| a + b);
+
+            let elimination = Elimination::new(level, &surface);
+            assert!(elimination.fronts.len() > 5, "{scene} must be sparse");
+            Factorisation::new(elimination, level, &bulk, &surface).solve(&mut values);
+            assert!(values.iter().zip(&solution).all(|(found, exact)| (found - exact).norm() < 1e-10), "{scene}");
         }
     }
 }

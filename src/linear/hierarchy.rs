@@ -1,14 +1,15 @@
 //! The multigrid levels and the transfers between them.
 //!
-//! Coarse spaces are spline spaces on fewer knots and, but for a [`KeptOrder`], without raised faces. The transfer is knot
-//! insertion, scaled by the weights, and is factored into one pass an axis so that each Galerkin
-//! product stays short.
+//! Coarse spaces are spline spaces on fewer knots and, but for a [`KeptOrder`], without raised
+//! faces. The transfer is knot insertion, scaled by the weights, and is factored into one pass an
+//! axis so that each Galerkin product stays short.
 
 use std::sync::Arc;
 
-use super::coarsening::{KeptOrder, Sizes};
+use super::coarsening::{KeptOrder, Sizes, count_points};
+use super::floor::ThinBody;
 use super::stencil::{Band, Coupling, Grid};
-use super::{HELD, Level, PointMap, SchwarzPatches, Stencil, map_row, windows};
+use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, map_row, windows};
 use crate::math::Vec3;
 use crate::model::{Layer, Model, Patch, tie};
 use crate::nurbs::{Basis, Transfer};
@@ -46,6 +47,8 @@ pub struct Hierarchy {
     pub descents: Vec<Descent>,
     /// For each level but the coarsest.
     pub patches: Vec<SchwarzPatches>,
+    /// `None` if no body is thin enough to raise the [`Floor`].
+    pub thinnest: Option<ThinBody>,
 }
 
 /// A spline space on the way down.
@@ -57,7 +60,7 @@ struct Space {
 }
 
 impl Hierarchy {
-    /// Coarsens until a level has at most `coarsest_points`, or no knot is left to drop.
+    /// Coarsens until a level has at most `coarsest_points`, is close to the [`Floor`], or has no knot left to drop.
     pub fn new(model: &Model, coarsest_points: usize) -> Self {
         let mesh = &model.mesh;
         let stencil = Arc::new(Stencil::of_mesh(mesh));
@@ -72,12 +75,12 @@ impl Hierarchy {
         let values =
             mesh.owners.iter().zip(&mesh.weights).map(|(&owner, &w)| mesh.points[owner as usize].push(w).into());
         let mut space = Space { patches: mesh.patches.clone(), values: values.collect(), stencil };
-        let mut sizes = Sizes::of_mesh(mesh);
+        let Floor { mut sizes, points: floor, thinnest, .. } = Floor::new(model);
         let mut limit = sizes.shortest().max(1e-9);
-        while space.stencil.points() > coarsest_points {
+        while space.stencil.points() > coarsest_points.max(floor + floor / 2) {
             let (kept, contacts) =
                 if descents.is_empty() { (sizes.kept_orders(model), &model.contacts[..]) } else { Default::default() };
-            let Some(bases) = next_bases(&space, &mut sizes, &mut limit, &kept) else { break };
+            let Some(bases) = next_bases(&space, &mut sizes, &mut limit, &kept, floor) else { break };
             let fine = &mut levels[descents.len()];
             let mut windows = windows::in_bulk(&space.patches, &space.positions());
             windows.extend(windows::on_faces(&space.patches, contacts));
@@ -93,22 +96,27 @@ impl Hierarchy {
             levels.push(level);
             descents.push(descent);
         }
-        Self { levels, descents, patches }
+        Self { levels, descents, patches, thinnest }
     }
 }
 
-/// Doubles `limit`, raises it further until it sheds enough points, and returns the bases under it.
-fn next_bases(space: &Space, sizes: &mut Sizes, limit: &mut f64, kept: &[KeptOrder]) -> Option<Vec<[Arc<Basis>; 3]>> {
+/// Doubles `limit`, raises it further until it sheds enough of the points above `floor`, and returns the bases under it.
+fn next_bases(
+    space: &Space,
+    sizes: &mut Sizes,
+    limit: &mut f64,
+    kept: &[KeptOrder],
+    floor: usize,
+) -> Option<Vec<[Arc<Basis>; 3]>> {
     let points: usize = space.patches.iter().map(|patch| patch.points().len()).sum();
     // A little over double, so that spans of about one length all merge.
     *limit *= 2.08;
     loop {
         let (coarser, bases) = sizes.coarsen(&space.patches, *limit, kept);
-        let left: usize =
-            bases.iter().map(|bases| bases.iter().map(|basis| basis.functions()).product::<usize>()).sum();
+        let left = count_points(&bases);
         // The model is of unit size, so no span is this long.
         let exhausted = *limit > 100.0;
-        if left as f64 <= MAX_SHARE * points as f64 || exhausted {
+        if left as f64 <= MAX_SHARE * points as f64 + (1.0 - MAX_SHARE) * floor as f64 || exhausted {
             *sizes = coarser;
             return (left < points).then_some(bases);
         }

@@ -5,6 +5,8 @@
 
 mod coarsening;
 mod direct;
+mod elimination;
+mod floor;
 mod hierarchy;
 mod level;
 mod schwarz;
@@ -13,6 +15,8 @@ mod surface_matrix;
 pub mod windows;
 
 pub use direct::Factorisation;
+pub use elimination::Elimination;
+pub use floor::Floor;
 pub use hierarchy::{Descent, Hierarchy, Pass};
 pub use level::{COPY, HELD, Level, PATCHED};
 pub use schwarz::SchwarzPatches;

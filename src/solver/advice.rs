@@ -14,6 +14,8 @@ use crate::model::{Master, Model};
 
 /// A penetration above this part of an element's size draws a warning.
 const DEEP: f64 = 0.1;
+/// The rounding of the f32 tangent resists turning, and rivals the bending stiffness of a body this much longer than thick.
+const TOO_THIN: f64 = 300.0;
 
 /// Warnings about the start, such as overlap; an input error if nothing holds a body.
 pub fn inspect(model: &Model) -> Result<Vec<String>> {
@@ -175,9 +177,15 @@ pub fn explain(system: &System, failure: Failure, displacement: &[Vec3], residua
         if unresisted.norm() > 0.05 * gross {
             let (name, motions) = (&model.bodies[loose.body].name, describe_push(&unresisted));
             message += &format!(
-                "\nNothing holds body `{name}` against its load: it is free to {motions}. Add a support or friction."
+                "\nNothing yet holds body `{name}` against its load: it is free to {motions}. Unless a contact will, add a support or friction."
             );
         }
+    }
+    if let Some(thin) = system.problem.hierarchy.thinnest.filter(|thin| thin.ratio > TOO_THIN) {
+        message += &format!(
+            "\nBody `{}` is {:.0} times as long as it is thick, and bending is resolved only up to about {TOO_THIN}. Model a shorter piece of it.",
+            model.bodies[thin.body].name, thin.ratio
+        );
     }
     format!("{message}\nTry {cure}.")
 }

@@ -3,8 +3,8 @@
 use super::krylov::Krylov;
 use crate::backend::{Device, Memory};
 use crate::error::{Error, Result};
-use crate::linear::{Block, PATCH_POINTS, Stencil, windows};
-use crate::model::{LinearSolver, Model};
+use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, windows};
+use crate::model::{LinearSolver, Master, Model};
 use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
@@ -15,20 +15,18 @@ const HOST_BYTES_A_POINT: f64 = 420.0;
 const SOLVER_BYTES_A_POINT: f64 = 650.0;
 /// A pair, its memo and its history, for the tenth or so of all Gauss points that is near contact.
 const BYTES_A_GAUSS_POINT: f64 = 40.0;
+/// The same for a point that is in contact.
+const BYTES_A_PAIR: f64 = 300.0;
+/// On a device, the volume's Gauss points pass through scratch arrays, which stop growing at this size. So do the pairs.
+const SCRATCH_BYTES_A_BLOCK: f64 = 60.0;
+const MOST_SCRATCH: f64 = 80e6;
 /// The program, its libraries and a GPU driver.
 const FIXED_BYTES: [f64; 2] = [20e6, 250e6];
 
 /// The memory that solving `model` takes.
 pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let (points, blocks) = (model.mesh.points.len() as f64, Stencil::count_blocks(&model.mesh) as f64);
-    let mut gauss_points = 0.0;
-    for contact in &model.contacts {
-        for &face in &contact.slave {
-            let spans = model.mesh.patches[face.patch].spans();
-            let gauss = contact.gauss.unwrap_or(4 * Cells::order_of(&model.mesh, face)) as f64;
-            gauss_points += (spans.iter().product::<usize>() / spans[face.axis]) as f64 * gauss * gauss;
-        }
-    }
+    let gauss_points: f64 = slave_faces(model).map(|face| face.elements * face.gauss_points).sum();
     let frictionless = model.stages.iter().all(|stage| stage.friction.iter().all(|&friction| friction == 0.0));
     let symmetric = frictionless && model.bodies.iter().all(|body| body.material.small_strain());
     let basis = if symmetric { 3 } else { Krylov::restart(model.mesh.points.len()) } as f64;
@@ -37,14 +35,47 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
         * (PATCH_POINTS.pow(2) * size_of::<Block>()) as f64;
     let solver =
         MATRICES * blocks * size_of::<Block>() as f64 + patches + points * (SOLVER_BYTES_A_POINT + 48.0 * basis);
-    // Nested dissection of a 3D mesh fills in proportion to n^(4/3); 12 bytes an entry, with pivoting's margin.
-    let factors = if model.settings.linear == LinearSolver::Direct { 150.0 * blocks * points.cbrt() } else { 0.0 };
+    let factors = if model.settings.linear == LinearSolver::Direct {
+        Elimination::guess_bytes(model, model.mesh.patches.iter().map(|patch| &patch.bases))
+    } else {
+        Floor::new(model).bytes
+    };
     let host =
         FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + gauss_points * BYTES_A_GAUSS_POINT + factors;
     // The device pads its rows and its patches.
-    let (host, device) =
-        if on_gpu { (host, 1.15 * solver + gauss_points * BYTES_A_GAUSS_POINT) } else { (host + solver, 0.0) };
+    let scratch =
+        (SCRATCH_BYTES_A_BLOCK * blocks).min(MOST_SCRATCH) + 0.1 * full_contact_bytes(model).min(10.0 * MOST_SCRATCH);
+    let device = 1.15 * solver + gauss_points * BYTES_A_GAUSS_POINT + scratch;
+    let (host, device) = if on_gpu { (host, device) } else { (host + solver, 0.0) };
     Memory { host_bytes: host as u64, device_bytes: device as u64 }
+}
+
+/// What comes on top of [`estimate`] if the whole of every slave touches.
+pub fn full_contact_bytes(model: &Model) -> f64 {
+    let of_element = |face: &SlaveFace| face.gauss_points * BYTES_A_PAIR + face.blocks * size_of::<Block>() as f64;
+    slave_faces(model).map(|face| face.elements * of_element(&face)).sum()
+}
+
+struct SlaveFace {
+    elements: f64,
+    /// Of one element.
+    gauss_points: f64,
+    /// The contact matrices of one element in full contact.
+    blocks: f64,
+}
+
+fn slave_faces(model: &Model) -> impl Iterator<Item = SlaveFace> {
+    let faces = model.contacts.iter().flat_map(|contact| contact.slave.iter().map(move |&face| (contact, face)));
+    faces.map(|(contact, face)| {
+        let (spans, order) = (model.mesh.patches[face.patch].spans(), Cells::order_of(&model.mesh, face));
+        // An element lies on about four of a deformable master's, each with as many nodes as it has.
+        let (groups, sides) = if matches!(contact.master, Master::Tool { .. }) { (1, 1) } else { (4, 2) };
+        SlaveFace {
+            elements: (spans.iter().product::<usize>() / spans[face.axis]) as f64,
+            gauss_points: (contact.gauss.unwrap_or(4 * order) as f64).powi(2),
+            blocks: (groups * (sides * order * order).pow(2)) as f64,
+        }
+    })
 }
 
 /// Refuses a model that needs more than the host or `device` has.
@@ -71,9 +102,22 @@ pub fn refuse_oversized(model: &Model, device: Option<&Device>) -> Result<()> {
 fn available_on_host() -> Option<u64> {
     let mut system = sysinfo::System::new().ok()?;
     system.refresh_memory();
-    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let address_space =
-        limits.lines().find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next()?.parse().ok());
     let container = system.cgroup_limits().map(|limits| limits.total_memory);
-    [Some(system.available_memory()).filter(|&bytes| bytes > 0), container, address_space].into_iter().flatten().min()
+    [Some(system.available_memory()).filter(|&bytes| bytes > 0), container, address_limit()].into_iter().flatten().min()
+}
+
+/// What the process may take beyond what it has.
+pub fn left_on_host() -> Option<u64> {
+    let mapped = own_figure("status", "VmSize:").map_or(0, |kibibytes| kibibytes << 10);
+    available_on_host().into_iter().chain(address_limit().map(|limit| limit.saturating_sub(mapped))).min()
+}
+
+fn address_limit() -> Option<u64> {
+    own_figure("limits", "Max address space")
+}
+
+/// The number after `label` in one of Linux's files about this process.
+fn own_figure(file: &str, label: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
 }

@@ -1,6 +1,8 @@
 //! Load stepping and Newton's method, written once against the backend trait.
 
 mod advice;
+mod continuation;
+mod direct;
 mod krylov;
 mod line_search;
 mod loading;
@@ -23,7 +25,7 @@ mod tangent;
 mod tests;
 
 pub use advice::inspect;
-pub use memory::estimate;
+pub use memory::{estimate, full_contact_bytes};
 pub use record::{ContactPoint, ContactTotals, Effort, Phases, Reaction, Step};
 pub use state::State;
 pub use stepping::Solver;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use super::direct;
 use super::krylov::assign;
 use super::smoother::{Smoother, Work};
 use crate::backend::{Backend, Precision, Vector};
 use crate::error::Result;
 use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
-use crate::math::Vec3;
 
 pub struct Multigrid {
     hierarchy: Arc<Hierarchy>,
@@ -57,13 +57,14 @@ impl Multigrid {
 
     /// Carries the surface matrix to every level, and refreshes what depends on it.
     pub fn set_surface(&mut self, backend: &mut dyn Backend, finest: &Arc<SurfaceMatrix>) -> Result<()> {
-        let Hierarchy { levels, descents, patches } = &*self.hierarchy;
+        let Hierarchy { levels, descents, patches, .. } = &*self.hierarchy;
         let mut surface = finest.clone();
         for (level, smoother) in self.smoothers.iter_mut().enumerate() {
             smoother.prepare(backend, &patches[level], &surface)?;
             surface = Arc::new(surface.coarsened(&descents[level].prolongation, &levels[level + 1]));
         }
-        self.coarsest.factors = Factorisation::new(&levels[descents.len()], &self.coarsest.bulk, &surface);
+        self.coarsest.factors = None;
+        self.coarsest.factors = Some(direct::factorise(&levels[descents.len()], &self.coarsest.bulk, &surface)?);
         Ok(())
     }
 
@@ -79,7 +80,7 @@ impl Multigrid {
     fn cycle(&self, backend: &mut dyn Backend, level: usize) -> Result<Vector> {
         let Coarsest { values, factors, .. } = &self.coarsest;
         let Some(smoother) = self.smoothers.get(level) else {
-            return solve_on_host(backend, factors.as_ref(), *values, *values).map(|()| *values);
+            return direct::solve(backend, factors.as_ref(), *values, *values).map(|()| *values);
         };
         let Work { rhs, solution, product, .. } = smoother.work;
         smoother.smooth(backend, true);
@@ -91,20 +92,4 @@ impl Multigrid {
         smoother.smooth(backend, false);
         Ok(solution)
     }
-}
-
-/// Without a factorisation, the solution is zero.
-pub fn solve_on_host(
-    backend: &mut dyn Backend,
-    factors: Option<&Factorisation>,
-    rhs: Vector,
-    solution: Vector,
-) -> Result<()> {
-    let mut values = backend.read(rhs)?;
-    match factors {
-        Some(factors) => factors.solve(&mut values),
-        None => values.fill(Vec3::zeros()),
-    }
-    backend.write(solution, &values);
-    Ok(())
 }

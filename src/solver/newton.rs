@@ -5,10 +5,11 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::continuation::Continuation;
 use super::krylov::{add, assign, norm};
 use super::line_search::{Rule, search};
 use super::system::{Balance, Defect, System};
-use crate::backend::{Backend, Precision, Problem, Vector};
+use crate::backend::{Backend, Precision, Vector};
 use crate::contact::{History, Locks};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
@@ -19,8 +20,6 @@ const ROUND_OFF: f64 = 1e-12;
 const FIRST_LOCKING: usize = 3;
 /// A guess that opens more than this share of the last contact makes its points cling.
 const TOLERATED_LOSS: f64 = 0.15;
-/// A soft penalty grows by this factor in each iteration.
-const HARDENING: f64 = 3.0;
 /// Above this relative residual the pressures are far too high, and the terms of the tangent
 /// that grow with them would make it indefinite. They fade in below it.
 const FAR_FROM_BALANCE: f64 = 0.33;
@@ -69,8 +68,7 @@ struct Iterate {
     pending: f64,
     /// The tolerance for the next linear solve, after Eisenstat and Walker.
     forcing: f64,
-    /// Whether the penalty may yet be softened.
-    may_soften: bool,
+    continuation: Continuation,
     at_round_off: bool,
 }
 
@@ -129,17 +127,14 @@ impl Newton {
             balance,
             pending: f64::from(start.motion.is_some()),
             forcing: if start.extrapolated { 1e-2 } else { 1e-3 },
-            may_soften: !start.cautious,
+            continuation: Continuation::new(start.cautious),
             at_round_off: false,
         }))
     }
 
     fn iterate(&mut self, system: &mut System, iterate: &mut Iterate, start: &Start) -> Result<Result<(), Failure>> {
-        if iterate.may_soften && iterate.pending == 0.0 && iterate.balance.relative() > 0.2 && system.overlaps() {
-            (system.query.stiffness, iterate.may_soften) = (soft_start(system, start.history.0.len()), false);
-            if system.query.stiffness < 1.0 {
-                iterate.balance = system.evaluate(start.history)?.unwrap_or(iterate.balance);
-            }
+        if iterate.pending == 0.0 && iterate.continuation.soften(system, iterate.balance, start.history.0.len()) {
+            iterate.balance = system.evaluate(start.history)?.unwrap_or(iterate.balance);
         }
         if iterate.count >= FIRST_LOCKING {
             system.locks.observe(&system.links);
@@ -150,7 +145,8 @@ impl Newton {
             return Ok(Err(failure));
         }
         iterate.at_round_off = genuine && self.is_round_off(system)?;
-        (system.query.stiffness, system.query.clinging) = ((system.query.stiffness * HARDENING).min(1.0), false);
+        iterate.continuation.harden(system);
+        system.query.clinging = false;
 
         let airborne = system.springs.iter().any(|springs| !springs.touching && springs.net_forces[0] != Vec3::zeros());
         let rule = match (genuine && !airborne, iterate.pending > 0.0) {
@@ -158,10 +154,13 @@ impl Newton {
             (false, true) => Rule::Admissible { halvings: 1 },
             (false, false) => Rule::Admissible { halvings: 6 },
         };
-        let (length, balance) = match search(system, self.base, self.correction, rule, start.history)? {
+        let (length, mut balance) = match search(system, self.base, self.correction, rule, start.history)? {
             Ok(found) => found,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
+        if iterate.continuation.follow_bending(system, balance.forces / iterate.balance.forces) {
+            balance = system.evaluate(start.history)?.unwrap_or(balance);
+        }
         let contraction = if genuine { balance.residual / iterate.balance.residual } else { 1.0 };
         let stalled = genuine && contraction > 0.7 && iterate.balance.relative() < BULK_SETTLED;
         system.springs.iter_mut().for_each(|springs| springs.adapt(length == 1.0, stalled));
@@ -234,24 +233,4 @@ impl Newton {
         let resolution = f64::EPSILON * (system.problem.model.mesh.points.len() as f64).sqrt();
         Ok(squares[1].sqrt() <= ROUND_OFF * squares[2].sqrt() + resolution)
     }
-}
-
-/// The share of the penalties with which to start, given how many points were in contact `before`.
-///
-/// A stiff penalty lets the edge of a contact recede by about half an element an iteration. One
-/// of E over the width of the new contact finds the edge at once, on any mesh, and is then raised.
-fn soft_start(system: &System, before: usize) -> f64 {
-    /// An edge that has fewer cells to cross settles in a few iterations anyway.
-    const MANY_CELLS: f64 = 2.0;
-    let Problem { model, interfaces, .. } = &system.problem;
-    let by_cell = || system.groups.groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
-    let new_share = 1.0 - (before as f64 / system.links.len() as f64).sqrt();
-    if new_share * (by_cell().count() as f64).sqrt() < MANY_CELLS {
-        return 1.0;
-    }
-    let width =
-        new_share * by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum::<f64>().sqrt();
-    let penalty = by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min);
-    let young = model.bodies.iter().map(|body| body.material.young()).fold(f64::INFINITY, f64::min);
-    (3.0 * young / (width * penalty)).clamp(1e-5, 1.0)
 }

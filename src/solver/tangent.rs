@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::direct;
 use super::krylov::{Goal, Krylov, Progress};
-use super::multigrid::{Multigrid, solve_on_host};
+use super::multigrid::Multigrid;
 use crate::backend::{Backend, Problem, Vector};
 use crate::error::{Error, Result};
 use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
@@ -14,6 +15,8 @@ use crate::model::{LinearSolver, Model};
 const DIRECT_FALLBACK_BLOCKS: usize = 600_000;
 /// A factorisation or the coarse matrices are reused until a solve with them takes more iterations than this.
 const STALE_ITERATIONS: usize = 12;
+/// The iterations that multigrid gets before a factorisation takes over, and that a fresh one gets.
+const PATIENCE: usize = 120;
 
 /// The size below which a level is solved directly.
 pub fn coarsest_points(model: &Model) -> usize {
@@ -108,7 +111,7 @@ impl Tangent {
     ) -> Result<Progress> {
         let patience = match (self.direct, self.may_fall_back) {
             (true, _) => 2 * STALE_ITERATIONS,
-            (false, true) => 120,
+            (false, true) => PATIENCE,
             (false, false) => 400,
         };
         let goal = Goal { tolerance, max_iterations: patience };
@@ -116,10 +119,12 @@ impl Tangent {
         let reached = progress.residual <= tolerance;
         self.review(progress);
         if !reached && (self.direct || self.may_fall_back || symmetric) {
-            if self.direct || self.may_fall_back {
-                self.direct = true;
+            if self.direct {
                 self.factorise(backend)?;
+            } else if self.may_fall_back {
+                self.fall_back(backend)?;
             }
+            let goal = Goal { max_iterations: patience.max(PATIENCE), ..goal };
             let second = self.iterate(backend, false, goal, stop)?;
             progress = Progress { iterations: progress.iterations + second.iterations, ..second };
         }
@@ -128,7 +133,15 @@ impl Tangent {
 
     fn factorise(&mut self, backend: &mut dyn Backend) -> Result<()> {
         self.factors = None;
-        self.factors = Factorisation::new(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface);
+        self.factors = Some(direct::factorise(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface)?);
+        Ok(())
+    }
+
+    /// Turns from multigrid to a factorisation, unless that does not fit in memory.
+    fn fall_back(&mut self, backend: &mut dyn Backend) -> Result<()> {
+        self.factors = direct::factorise(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface).ok();
+        self.direct = self.factors.is_some();
+        self.may_fall_back = self.direct;
         Ok(())
     }
 
@@ -142,7 +155,7 @@ impl Tangent {
         let mut precondition = |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match &self.multigrid {
             _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
             Some(multigrid) if !self.direct => multigrid.apply(backend, rhs, solution),
-            _ => solve_on_host(backend, self.factors.as_ref(), rhs, solution),
+            _ => direct::solve(backend, self.factors.as_ref(), rhs, solution),
         };
         if symmetric {
             self.krylov.conjugate_gradients(backend, &mut precondition, goal)

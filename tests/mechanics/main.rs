@@ -12,3 +12,4 @@ mod reference;
 mod sliding;
 mod stepping;
 mod support;
+mod thin;

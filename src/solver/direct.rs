@@ -1,0 +1,36 @@
+//! Direct solves on the host.
+
+use super::memory;
+use crate::backend::{Backend, Vector};
+use crate::error::{Error, Result};
+use crate::linear::{Block, Elimination, Factorisation, Level, SurfaceMatrix};
+use crate::math::Vec3;
+
+/// Asking the system for its free memory would take longer than factors of this size do.
+const TRIFLING_BYTES: u64 = 16 << 20;
+
+/// An error if the factors would not fit in memory.
+pub fn factorise(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Result<Factorisation> {
+    let elimination = Elimination::new(level, surface);
+    let needed = elimination.bytes();
+    if needed > TRIFLING_BYTES
+        && let Some(free) = memory::left_on_host().filter(|&free| free < needed + needed / 4)
+    {
+        let [needed, free] = [needed + needed / 4, free].map(|bytes| bytes as f64 / 1e6);
+        return Err(Error::Resource(format!(
+            "a direct solve needs about {needed:.1} MB more host memory, and {free:.1} MB are left; use fewer elements or a lower degree"
+        )));
+    }
+    Ok(Factorisation::new(elimination, level, bulk, surface))
+}
+
+/// Without a factorisation, the solution is zero.
+pub fn solve(backend: &mut dyn Backend, factors: Option<&Factorisation>, rhs: Vector, solution: Vector) -> Result<()> {
+    let mut values = backend.read(rhs)?;
+    match factors {
+        Some(factors) => factors.solve(&mut values),
+        None => values.fill(Vec3::zeros()),
+    }
+    backend.write(solution, &values);
+    Ok(())
+}
