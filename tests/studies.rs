@@ -154,6 +154,51 @@ fn results_of_another_scene_are_neither_used_nor_replaced_unasked() {
 }
 
 #[test]
+fn gathering_loses_neither_a_users_file_nor_an_earlier_table() {
+    let workspace = Workspace::new(&squeeze());
+    workspace.call("study squeeze.json", 0);
+    assert!(workspace.read("squeeze-study/study.html").contains("href=\"cases/fine_hard/report.html\""));
+    let table = workspace.read("squeeze-study/study.csv");
+    workspace.call("study squeeze.json --set contacts.touch.gauss=2", 2);
+    assert_eq!(workspace.read("squeeze-study/study.csv"), table);
+
+    fs::write(workspace.path("squeeze-study/study.csv"), "mine").unwrap();
+    assert!(workspace.call("study squeeze.json --gather", 2).contains("is not from a study"));
+    assert_eq!(workspace.read("squeeze-study/study.csv"), "mine");
+}
+
+#[test]
+fn a_case_too_large_for_the_machine_stays_listed_as_failed() {
+    let sizes = json!({"small": {}, "huge": {"bodies.block.mesh.elements": [900, 900, 900]}});
+    let study = json!({"format": 1, "scene": "block.json", "axes": {"mesh": sizes}, "optional_cases": [["huge"]]});
+    let workspace = Workspace::new(&study);
+    workspace.call("study squeeze.json", 0);
+    assert!(workspace.call("study squeeze.json --gather", 0).contains("of memory"));
+    assert_eq!(workspace.column("status"), ["converged", "failed"]);
+}
+
+#[test]
+fn curves_against_other_steps_and_pressures_on_other_bodies_do_not_compare() {
+    let variants = json!({"own": {}, "halved": {"stages.0.steps": 2}, "swapped": {"contacts.touch.slave": "lower.w1", "contacts.touch.master": "upper.w0"}});
+    let reference = json!({"kind": "own"});
+    let workspace = Workspace::new(&json!({
+        "format": 1,
+        "scene": "patch-test",
+        "set": {"stages.0.steps": 1, "contacts.touch.slave": "upper.w0", "contacts.touch.master": "lower.w1"},
+        "axes": {"kind": variants},
+        "curves": {"area": {"column": "touch.area"}},
+        "measures": {
+            "area": {"deviation": {"curve": "area", "reference": reference}},
+            "pressure": {"pressure_error": {"contact": "touch", "reference": reference}},
+        },
+    }));
+    let printed = workspace.call("study squeeze.json", 2);
+    assert!(printed.contains("`area` of case halved: the reference has other steps"), "{printed}");
+    assert!(printed.contains("`pressure` of case swapped: the reference has another body"), "{printed}");
+    assert!(workspace.column("area")[1].is_empty() && workspace.column("pressure")[2].is_empty());
+}
+
+#[test]
 fn mistakes_in_a_study_name_their_place_and_cure() {
     for (right, wrong, cure) in [
         ("\"format\":1", "\"format\":2", "update osculate"),
@@ -161,11 +206,16 @@ fn mistakes_in_a_study_name_their_place_and_cure() {
         ("\"drift\"", "\"drfit\"", "did you mean `drift`?"),
         ("\"of\":\"range\"", "\"of\":\"stress\"", "unknown earlier measure"),
         ("top.fz", "top.fzz", "did you mean `top.fz`?"),
+        ("\"press\"", "\"pres\"", "curves.force: unknown stage `pres`"),
+        ("\"contact\":\"touch\"", "\"contact\":\"tuch\"", "measures.pressure: unknown contact `tuch`"),
+        ("\"at\":0.06", "\"at\":0.6", "steps go from 0.05 to 0.1"),
+        ("\"ripple\"", "\"dofs\"", "already has a column"),
         ("block.json", "absent.json", "absent.json"),
     ] {
         let workspace = Workspace::new(&serde_json::from_str(&squeeze().to_string().replace(right, wrong)).unwrap());
         let printed = workspace.call("study squeeze.json", 2);
         assert!(printed.contains(cure), "{printed}");
+        assert!(!workspace.path("squeeze-study").exists(), "{wrong} showed only after solving");
     }
     assert!(Workspace::new(&squeeze()).call("study squeeze.json --case 4", 2).contains("cases 1 to 3"));
 }
@@ -213,6 +263,7 @@ fn a_resumed_report_has_each_step_once_with_its_stress_and_pressure() {
         assert!(uniform(&unpack(&frame["fields"][5])[..vertices], -pressure), "σ_zz of step {step}");
         assert!(uniform(&unpack(&frame["fields"][3])[..vertices], 0.0), "σ_xx of step {step}");
         assert!(uniform(&unpack(&frame["contacts"][0][3]), pressure), "pressure of step {step}");
+        assert_eq!(frame["facing"][0], 2);
     }
     assert!(workspace.read("out/plots/force-top-stage-2.svg").contains("Travel"));
 

@@ -1,7 +1,7 @@
 //! The plots that every run gets from its history.
 
 use super::history::{Abscissa, History};
-use super::plot::{Plot, Series};
+use super::plot::{Plot, ROUND_OFF, Series};
 use crate::math::Vec3;
 use crate::model::{Model, Motion};
 
@@ -10,9 +10,15 @@ pub const MAX_SUBJECTS: usize = 8;
 
 /// Each stage's reactions at the supports that it moves, or at all if it moves none.
 pub fn reactions(model: &Model, history: &History) -> Vec<Plot> {
+    let all_forces = history.columns().filter(|(name, _)| History::is_force(name)).flat_map(|(_, values)| values);
+    let negligible = ROUND_OFF * all_forces.fold(0.0, |largest, force| force.abs().max(largest));
     let forces = |support: &str, abscissa: &Abscissa, name: String| {
         let columns = ["fx", "fy", "fz"].map(|part| (part, format!("{support}.{part}")));
-        columns_plot(history, abscissa, Plot::new(name, &abscissa.label, format!("Force at {support}")), &columns)
+        let mut plot = columns_plot(history, abscissa, blank(name, abscissa, format!("Force at {support}")), &columns);
+        if plot.heights().all(|force| force.abs() < negligible) {
+            plot.y.reach = Some([-100.0 * negligible, 100.0 * negligible]);
+        }
+        plot
     };
     if model.stages.len() > MAX_SUBJECTS {
         let supports = model.supports.iter().take(MAX_SUBJECTS);
@@ -29,7 +35,7 @@ pub fn reactions(model: &Model, history: &History) -> Vec<Plot> {
             let caption = |what: &str| format!("{what} at {} during {}", support.name, stage.name);
             plots.push(forces(&support.name, &abscissa, name("force")).captioned(caption("Force")));
             if let Some(torque) = motion.and_then(|motion| torque(model, history, &support.name, &motion, &abscissa)) {
-                let plot = Plot::new(name("torque"), &abscissa.label, format!("Torque at {}", support.name));
+                let plot = blank(name("torque"), &abscissa, format!("Torque at {}", support.name));
                 plots.push(plot.captioned(caption("Torque")).with(Series::line("", 0, torque)));
             }
         }
@@ -58,31 +64,36 @@ fn torque(
 }
 
 pub fn contacts(model: &Model, history: &History) -> Vec<Plot> {
+    let steps = all_steps(history);
     let plots = model.contacts.iter().take(MAX_SUBJECTS).flat_map(|contact| {
         let name = &contact.name;
         let column = |label, part: &str| (label, format!("{name}.{part}"));
-        let area = Plot::new(format!("area {name}"), "Step", format!("Area of {name}"));
-        let pressure = Plot::new(format!("pressure {name}"), "Step", format!("Peak pressure of {name}"));
+        let area = blank(format!("area {name}"), &steps, format!("Area of {name}"));
+        let pressure = blank(format!("pressure {name}"), &steps, format!("Peak pressure of {name}"));
         [
-            columns_plot(
-                history,
-                &all_steps(history),
-                area,
-                &[column("in contact", "area"), column("slipping", "slip_area")],
-            ),
-            columns_plot(history, &all_steps(history), pressure, &[column("", "max_pressure")]),
+            columns_plot(history, &steps, area, &[column("in contact", "area"), column("slipping", "slip_area")]),
+            columns_plot(history, &steps, pressure, &[column("", "max_pressure")]),
         ]
     });
     plots.collect()
 }
 
 pub fn effort(history: &History) -> Vec<Plot> {
+    let steps = all_steps(history);
     let plot = |name: &str, label: &str, column: &str| {
-        let mut plot = Plot::new(name, "Step", label);
-        plot.y.from_zero = true;
-        columns_plot(history, &all_steps(history), plot, &[("", column.to_owned())])
+        let mut plot = blank(name.into(), &steps, label.into());
+        (plot.y.from_zero, plot.y.whole) = (true, true);
+        columns_plot(history, &steps, plot, &[("", column.to_owned())])
     };
     vec![plot("newton", "Newton iterations", "newton"), plot("krylov", "Krylov iterations", "linear_iterations")]
+}
+
+/// A plot whose horizontal axis begins where the stage does.
+fn blank(name: String, abscissa: &Abscissa, label: String) -> Plot {
+    let mut plot = Plot::new(name, &abscissa.label, label);
+    plot.x.whole = abscissa.label == Abscissa::STEP;
+    plot.x.from_zero = abscissa.ends[0] == 0.0 && !plot.x.whole;
+    plot
 }
 
 fn all_steps(history: &History) -> Abscissa {

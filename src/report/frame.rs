@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::plot::bounds;
 use super::skin::Fields;
+use crate::math::Vec3;
 use crate::solver::ContactPoint;
 
 #[derive(Serialize, Deserialize)]
@@ -17,11 +18,25 @@ pub struct Frame {
     fields: Vec<Packed>,
     /// By contact; empty if they were not kept.
     pub contacts: Vec<Cloud>,
+    /// By contact: the axis that most of its area faces.
+    pub facing: Vec<usize>,
 }
 
 impl Frame {
-    pub fn new(step: usize, fields: &[Fields], contacts: Vec<Cloud>) -> Self {
-        Self { step, fields: Packed::channels(fields), contacts }
+    /// A frame without contacts.
+    pub fn new(step: usize, fields: &[Fields]) -> Self {
+        Self { step, fields: Packed::channels(fields), contacts: Vec::new(), facing: Vec::new() }
+    }
+
+    pub fn add_contact(&mut self, points: &[ContactPoint], budget: usize) {
+        let mut areas = Vec3::zeros();
+        points.iter().for_each(|point| areas[point.facing] += point.area);
+        self.facing.push(areas.imax());
+        self.contacts.push(Cloud::new(points, budget));
+    }
+
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(self).expect("a frame holds only numbers and text")
     }
 
     /// About the length of a frame as JSON: Base64 spends 8/3 bytes on a number.
@@ -68,7 +83,7 @@ pub struct Cloud(Vec<Packed>);
 
 impl Cloud {
     /// Merges neighbours until at most `budget` are left; that keeps the area and the force.
-    pub fn new(points: &[ContactPoint], budget: usize) -> Self {
+    fn new(points: &[ContactPoint], budget: usize) -> Self {
         let spot = |point: &ContactPoint| {
             let [x, y, z] = point.position.into();
             [x, y, z, point.pressure, point.shear, f64::from(point.slipping), point.area]
@@ -117,7 +132,6 @@ fn merged(spots: impl Iterator<Item = Spot>, cell: f64) -> Vec<Spot> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::Vec3;
 
     #[test]
     fn thinning_keeps_area_force_and_slip() {
@@ -133,6 +147,7 @@ mod tests {
                 pressure: x,
                 shear: 0.0,
                 slipping: y > 0.75,
+                facing: 2,
             }
         };
         let spots = Cloud::new(&(0..40_000).map(point).collect::<Vec<_>>(), 500).spots();

@@ -28,6 +28,17 @@ impl History {
         Ok(Self { names, columns })
     }
 
+    pub fn zeros(names: &[String], rows: usize) -> Self {
+        Self {
+            names: names.iter().map(|name| text::csv_text(name)).collect(),
+            columns: vec![vec![0.0; rows]; names.len()],
+        }
+    }
+
+    pub fn is_force(column: &str) -> bool {
+        [".fx", ".fy", ".fz"].iter().any(|part| column.ends_with(part))
+    }
+
     pub fn columns(&self) -> impl Iterator<Item = (&str, &[f64])> {
         self.names.iter().map(String::as_str).zip(self.columns.iter().map(Vec::as_slice))
     }
@@ -56,6 +67,9 @@ pub struct Abscissa {
 }
 
 impl Abscissa {
+    /// The label of step numbers.
+    pub const STEP: &str = "Step";
+
     pub fn of_stages(model: &Model) -> Vec<Self> {
         let (mut first, mut factors) = (0, &vec![0.0; model.loads.len()]);
         let abscissae = model.stages.iter().map(|stage| {
@@ -74,14 +88,14 @@ impl Abscissa {
             _ if angle > 0.0 => ("Angle (degrees)", [0.0, angle]),
             _ if travel > 0.0 => ("Travel", [0.0, travel]),
             Some((&from, &to)) => ("Load factor", [from, to]),
-            None => ("Step", [rows.start as f64, rows.end as f64]),
+            None => (Self::STEP, [rows.start as f64, rows.end as f64]),
         };
         Self { label: label.into(), ends, rows }
     }
 
     /// All steps of a run, by number.
     pub fn steps(count: usize) -> Self {
-        Self { label: "Step".into(), ends: [0.0, count as f64], rows: 0..count }
+        Self { label: Self::STEP.into(), ends: [0.0, count as f64], rows: 0..count }
     }
 
     /// The rows of `column` that the stage has reached, each with its abscissa.

@@ -20,7 +20,7 @@ use base64::prelude::BASE64_STANDARD;
 pub use history::{Abscissa, History};
 use serde_json::json;
 
-use self::frame::{Cloud, Frame};
+use self::frame::Frame;
 use self::journal::Journal;
 use self::page::Page;
 use self::skin::Skin;
@@ -29,7 +29,7 @@ use crate::math::Vec3;
 use crate::model::Model;
 use crate::solver::ContactPoint;
 
-const PAGE: &str = "report.html";
+pub const PAGE: &str = "report.html";
 const JOURNAL: &str = "report.frames";
 const MAX_FRAMES: usize = 36;
 /// What the frames may take of the page, which stays under 20 MB.
@@ -78,9 +78,9 @@ impl<'m> Report<'m> {
             return Ok(());
         }
         self.latest = None;
-        let contacts = self.model.contacts.len();
-        let clouds = (0..contacts).map(|contact| Cloud::new(&points(contact), CLOUD_POINTS.div_ceil(contacts)));
-        self.journal.append(number, self.frame(number, displacement, clouds.collect()))
+        let (mut frame, contacts) = (self.frame(number, displacement), self.model.contacts.len());
+        (0..contacts).for_each(|contact| frame.add_contact(&points(contact), CLOUD_POINTS.div_ceil(contacts)));
+        self.journal.append(number, frame.to_json())
     }
 
     /// Writes the page and the plots, for a finished, failed or interrupted run. `history.csv` must be flushed.
@@ -97,7 +97,7 @@ impl<'m> Report<'m> {
         for (title, plots) in sections {
             page.plots(title, &plots, &self.folder)?;
         }
-        let latest = self.latest.as_ref().map(|(number, displacement)| self.frame(*number, displacement, Vec::new()));
+        let latest = self.latest.as_ref().map(|(number, displacement)| self.frame(*number, displacement).to_json());
         page.data("model", [&*self.description()]);
         page.data("frame", thinned(self.journal.frames(), self.frame_budget()).chain(latest.as_deref()));
         page.script(&[
@@ -115,17 +115,15 @@ impl<'m> Report<'m> {
         (FRAME_BYTES / Frame::bytes(self.skin.positions.len(), CLOUD_POINTS)).clamp(1, MAX_FRAMES)
     }
 
-    /// A frame as JSON.
-    fn frame(&self, step: usize, displacement: &[Vec3], contacts: Vec<Cloud>) -> String {
-        let frame = Frame::new(step, &self.skin.fields(self.model, displacement), contacts);
-        serde_json::to_string(&frame).expect("a frame holds only numbers and text")
+    fn frame(&self, step: usize, displacement: &[Vec3]) -> Frame {
+        Frame::new(step, &self.skin.fields(self.model, displacement))
     }
 
     fn contact_maps(&self) -> Vec<plot::Plot> {
         let last = self.journal.frames().last().and_then(|frame| serde_json::from_str::<Frame>(frame).ok());
-        let Some(Frame { step, contacts: clouds, .. }) = last else { return Vec::new() };
-        let named = self.model.contacts.iter().zip(&clouds).take(curves::MAX_SUBJECTS);
-        named.filter_map(|(contact, cloud)| contact_map::plot(&contact.name, step, cloud)).collect()
+        let Some(Frame { step, contacts: clouds, facing, .. }) = last else { return Vec::new() };
+        let named = self.model.contacts.iter().zip(&clouds).zip(facing).take(curves::MAX_SUBJECTS);
+        named.filter_map(|((contact, cloud), along)| contact_map::plot(&contact.name, step, cloud, along)).collect()
     }
 
     /// What all frames share, as JSON; `web/data.js` gives its type.

@@ -1,7 +1,7 @@
 //! One offline HTML page, whose plots are also saved beside it.
 
 use std::io::{ErrorKind, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Heading;
 use super::plot::{Plot, SIGNATURE};
@@ -39,12 +39,16 @@ impl Page {
         self.0 += &format!("<p class=\"{class}\">{}</p>\n", xml_escape(text));
     }
 
-    /// The first row is the head.
-    pub fn table(&mut self, rows: &[Vec<String>]) {
-        self.0 += "<div class=\"card table\"><table>\n";
-        for (index, row) in rows.iter().enumerate() {
-            let cells: String = row.iter().map(|cell| element(if index == 0 { "th" } else { "td" }, cell)).collect();
-            self.0 += &format!("<tr>{cells}</tr>\n");
+    /// The first row is the head. The first cell of each other row leads to that row's relative path in `links`.
+    pub fn table(&mut self, rows: &[Vec<String>], links: &[Option<PathBuf>]) {
+        let cells = |tag: &str, cells: &[String]| cells.iter().map(|cell| element(tag, cell)).collect::<String>();
+        self.0 += &format!("<div class=\"card table\"><table>\n<tr>{}</tr>\n", cells("th", &rows[0]));
+        for (row, link) in rows[1..].iter().zip(links) {
+            let first = match link {
+                Some(path) => format!("<a href=\"{}\">{}</a>", relative_url(path), xml_escape(&row[0])),
+                None => xml_escape(&row[0]),
+            };
+            self.0 += &format!("<tr><td>{first}</td>{}</tr>\n", cells("td", &row[1..]));
         }
         self.0 += "</table></div>\n";
     }
@@ -88,6 +92,15 @@ impl Page {
 
 fn element(tag: &str, text: &str) -> String {
     format!("<{tag}>{}</{tag}>", xml_escape(text))
+}
+
+fn relative_url(path: &Path) -> String {
+    let escape = |&byte: &u8| {
+        let plain = byte.is_ascii_alphanumeric() || b"._-".contains(&byte);
+        if plain { char::from(byte).to_string() } else { format!("%{byte:02X}") }
+    };
+    let parts: Vec<String> = path.iter().map(|part| part.as_encoded_bytes().iter().map(escape).collect()).collect();
+    parts.join("/")
 }
 
 pub fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Error {

@@ -67,6 +67,9 @@ impl Scene {
     fn new(mut document: Document, base_dir: &Path, overrides: &[String]) -> Result<Self> {
         overrides.iter().try_for_each(|assignment| document.set(assignment))?;
         document.require_format(FORMAT)?;
+        if ["scene", "axes"].iter().all(|key| document.value.get(key).is_some()) {
+            return Err(Error::Input("this is a study, not a scene; run it with `osculate study`".into()));
+        }
         let mut faults = Faults::default();
         spec::hoist_placement(&mut document.value, &mut faults);
         let spec: Option<spec::Scene> = document.read(&mut faults);

@@ -50,6 +50,8 @@ pub struct ContactPoint {
     /// The size of the friction traction.
     pub shear: f64,
     pub slipping: bool,
+    /// The axis that is closest to the normal.
+    pub facing: usize,
 }
 
 /// Work done, summed over a run and its resumptions.

@@ -64,6 +64,10 @@ pub fn contact_points(problem: &Problem, state: &State, contact: usize) -> Vec<C
     let [reference, now] =
         [&[], &state.displacement[..]].map(|displacement| Configuration::new(interfaces, &model.mesh, displacement));
     let touches: Vec<&Touch> = pressing(problem, state, contact).collect();
+    let facing = |point: u32| {
+        let (tile, at, _) = interfaces.gauss_point(point);
+        now.tangents(tile.cell, at).area_vector().iamax()
+    };
     let describe = |touch: &Touch| ContactPoint {
         reference: units.position(&reference.gauss_position(touch.point)),
         position: units.position(&now.gauss_position(touch.point)),
@@ -72,6 +76,7 @@ pub fn contact_points(problem: &Problem, state: &State, contact: usize) -> Vec<C
         pressure: -touch.gap * interfaces.pass_of(touch.point).penalty * units.stress,
         shear: touch.shear * units.stress,
         slipping: touch.grip == Grip::Slip,
+        facing: facing(touch.point),
     };
     touches.into_par_iter().with_min_len(1024).map(describe).collect()
 }

@@ -1,5 +1,6 @@
 //! One case of a study: its scene, its folder, and how far it has come.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use serde_json::Value;
@@ -7,11 +8,14 @@ use serde_json::Value;
 use super::record::Record;
 use super::spec::{Measure, Study, folder_name};
 use crate::error::{Error, Result};
+use crate::output::{SUMMARY, write_atomically};
 use crate::report::page::remove_file;
 use crate::run;
 use crate::scene::Scene;
 
 const RECORD: &str = "case.json";
+/// Why a case did not fit the machine. Such a run leaves no summary to say so.
+const REFUSAL: &str = "refused.txt";
 
 pub struct Case {
     /// From 1.
@@ -82,7 +86,7 @@ impl Case {
         Ok(cases)
     }
 
-    fn scene(&self) -> Result<Scene> {
+    pub fn scene(&self) -> Result<Scene> {
         Scene::load(&self.source, &self.overrides)
     }
 
@@ -92,7 +96,10 @@ impl Case {
             Some(record) if record.scene != checksum(&scene) => Err(Unfinished::Changed),
             Some(record) if !self.needs_stress || !record.stress.is_empty() => Ok(record),
             _ => {
-                let summary = std::fs::read(self.folder.join("summary.json")).map_err(|_| Unfinished::NotRun)?;
+                let refusal = || {
+                    std::fs::read_to_string(self.folder.join(REFUSAL)).map_or(Unfinished::NotRun, Unfinished::Failed)
+                };
+                let summary = std::fs::read(self.folder.join(SUMMARY)).map_err(|_| refusal())?;
                 let summary: Value = serde_json::from_slice(&summary).unwrap_or_default();
                 Err(summary["error"].as_str().map_or(Unfinished::Started, |why| Unfinished::Failed(why.into())))
             }
@@ -109,7 +116,15 @@ impl Case {
             }
             _ => {}
         }
-        let outcome = run::run(&scene, &options.clone().output(&self.folder).resume(!options.force))?;
+        remove_file(&self.folder.join(REFUSAL))?;
+        let outcome = run::run(&scene, &options.clone().output(&self.folder).resume(!options.force));
+        if let Err(Error::Resource(why)) = &outcome
+            && !self.folder.join(SUMMARY).exists()
+        {
+            // The disk may be what failed.
+            write_atomically(&self.folder.join(REFUSAL), |out| out.write_all(why.as_bytes())).ok();
+        }
+        let outcome = outcome?;
         let record = options
             .in_pool(|| Ok(Record::new(checksum(&scene), &scene.build()?.model, &outcome, self.needs_stress)))?;
         record.write(&path)

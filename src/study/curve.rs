@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::spec::Drift;
-use crate::report::plot::bounds;
+use crate::report::plot::{bounds, number};
 
 pub type Points = Vec<[f64; 2]>;
 
@@ -16,13 +16,22 @@ pub fn window(mut points: Points, from: Option<f64>, to: Option<f64>) -> Result<
     points.retain(|point| (from - slack..=to + slack).contains(&point[0]));
     // A stage's own start lies one step before its first point.
     if points.is_empty() || from < low - step - slack || to > high + step + slack {
+        let [from, to, low, high] = [from, to, low, high].map(|value| number(value, 9));
         return Err(format!("the window from {from} to {to} does not fit the steps, which go from {low} to {high}"));
     }
     Ok(points)
 }
 
+/// The curve at `at`, or at its end.
+pub fn value(points: &[[f64; 2]], at: Option<f64>) -> Result<f64, String> {
+    let [first, last] = [points[0][0], points[points.len() - 1][0]];
+    value_at(points, at.unwrap_or(last)).ok_or_else(|| {
+        format!("`at` lies outside the curve, whose steps go from {} to {}", number(first, 9), number(last, 9))
+    })
+}
+
 /// By linear interpolation; `None` outside the curve.
-pub fn value_at(points: &[[f64; 2]], x: f64) -> Option<f64> {
+fn value_at(points: &[[f64; 2]], x: f64) -> Option<f64> {
     let ([first, value], [last, _]) = (points[0], points[points.len() - 1]);
     if points.len() == 1 {
         return ((x - first).abs() <= 1e-9 * first.abs()).then_some(value);

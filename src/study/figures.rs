@@ -7,10 +7,13 @@ use super::hertz;
 use super::measures::{Column, Finished, Measured};
 use super::record::Record;
 use super::spec::{Curve, Study};
-use crate::report::plot::{BLACK, Plot, Series};
+use crate::report::plot::{BLACK, Plot, Series, bounds};
+use crate::report::{Abscissa, History};
 
-/// More curves than this are split over one plot for each variant of the first axis.
-const MAX_OVERLAID: usize = 5;
+/// More curves than this also get one plot for each variant of the first axis.
+const FEW_CURVES: usize = 5;
+/// More than this get only those.
+const MANY_CURVES: usize = 14;
 
 /// The study's curves, or the largest reaction if it names none and has more than one step.
 pub fn curves(study: &Study, measured: &mut Measured) -> Vec<Plot> {
@@ -19,17 +22,18 @@ pub fn curves(study: &Study, measured: &mut Measured) -> Vec<Plot> {
     let plots = all.flat_map(|(name, curve)| {
         let found = measured.each(name, |run| run.curve(curve));
         let label = found.iter().flatten().next().map(|found| found.1.clone()).unwrap_or_default();
-        let lines = found.into_iter().map(|found| Some(found?.0));
-        overlays(measured.finished, lines, || {
-            Plot::new(format!("curve {name}"), &label, name).captioned(curve.to_string())
+        let lines: Vec<_> = found.into_iter().map(|found| Some(found?.0)).collect();
+        overlays(measured.finished, &lines, || {
+            let mut plot = Plot::new(format!("curve {name}"), &label, name).captioned(curve.to_string());
+            plot.x.whole = label == Abscissa::STEP;
+            plot
         })
     });
     plots.collect()
 }
 
 fn largest_force(run: &Finished) -> Option<Curve> {
-    let forces =
-        run.history.columns().filter(|(name, _)| [".fx", ".fy", ".fz"].iter().any(|part| name.ends_with(part)));
+    let forces = run.history.columns().filter(|(name, _)| History::is_force(name));
     let sizes = forces
         .filter(|(_, values)| values.len() > 1)
         .map(|(name, values)| (name, values.iter().map(|value| value.abs()).sum::<f64>()));
@@ -40,7 +44,7 @@ fn largest_force(run: &Finished) -> Option<Curve> {
 pub fn profiles(measured: &Measured) -> Vec<Plot> {
     let exact = || (0..=60).map(|at| (f64::from(at) * 1.5).to_radians().sin()).map(|r| [r, hertz::shape(r)]).collect();
     let plots = measured.profiles.iter().flat_map(|(name, lines)| {
-        overlays(measured.finished, lines.iter().cloned(), || {
+        overlays(measured.finished, lines, || {
             let mut plot =
                 Plot::new(format!("profile {name}"), "r / a", "p / p₀").captioned(format!("Radial pressure of {name}"));
             plot.y.from_zero = true;
@@ -50,12 +54,22 @@ pub fn profiles(measured: &Measured) -> Vec<Plot> {
     plots.collect()
 }
 
-/// Lays the line of each case on `blank` plots.
-fn overlays(finished: &[Finished], lines: impl Iterator<Item = Option<Points>>, blank: impl Fn() -> Plot) -> Vec<Plot> {
-    let split = finished.len() > MAX_OVERLAID && finished[0].case.variants.len() > 1;
+/// Lays the line of each case on `blank` plots, which share one scale.
+fn overlays(finished: &[Finished], lines: &[Option<Points>], blank: impl Fn() -> Plot) -> Vec<Plot> {
+    let split = finished.len() > FEW_CURVES && finished[0].case.variants.len() > 1;
+    let depths = [(!split || finished.len() <= MANY_CURVES).then_some(0), split.then_some(1)];
+    let mut plots: Vec<Plot> =
+        depths.into_iter().flatten().flat_map(|depth| grouped(finished, lines, depth, &blank)).collect();
+    let heights = bounds(plots.iter().flat_map(Plot::heights));
+    plots.iter_mut().for_each(|plot| plot.y.reach = heights);
+    plots
+}
+
+/// One plot for each combination of the first `depth` axes.
+fn grouped(finished: &[Finished], lines: &[Option<Points>], depth: usize, blank: impl Fn() -> Plot) -> Vec<Plot> {
     let (mut plots, mut labels) = (IndexMap::new(), indexmap::IndexSet::new());
-    for (run, points) in finished.iter().zip(lines).filter_map(|(run, line)| Some((run, line?))) {
-        let (group, rest) = run.case.variants.split_at(usize::from(split));
+    for (run, points) in finished.iter().zip(lines).filter_map(|(run, line)| Some((run, line.clone()?))) {
+        let (group, rest) = run.case.variants.split_at(depth);
         let plot = plots.entry(group).or_insert_with(|| {
             let mut plot = blank();
             for variant in group {

@@ -9,13 +9,29 @@ use super::spec::Study;
 use super::table::Table;
 use crate::error::{Error, Result};
 use crate::report::page::{Page, remove_plots};
-use crate::report::{Heading, History};
+use crate::report::{self, Heading, History};
+
+/// The files that gathering writes, each with a text that marks it as a study's.
+const FILES: [(&str, &str); 2] =
+    [("study.csv", ",status,backend,threads,dofs,"), ("study.html", " · osculate</title>")];
 
 pub struct Gathered {
     /// For the terminal.
     pub text: String,
     /// An error if a curve or a measure could not be taken.
     pub verdict: Result<()>,
+}
+
+/// An error if gathering would replace a file that no study wrote.
+pub fn refuse_foreign_files(folder: &Path) -> Result<()> {
+    let is_foreign = |(name, mark): &&(&str, &str)| {
+        std::fs::read(folder.join(name))
+            .is_ok_and(|bytes| !bytes.is_empty() && !String::from_utf8_lossy(&bytes).contains(mark))
+    };
+    FILES.iter().find(is_foreign).map_or(Ok(()), |(name, _)| {
+        let path = folder.join(name);
+        Err(Error::Input(format!("{} is not from a study; move it, or give -o another folder", path.display())))
+    })
 }
 
 /// Writes `study.csv`, `study.html` and the plots. `outcomes` has the failures of this call, by case.
@@ -38,7 +54,15 @@ pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &st
     let mut measured = Measured::new(study, &finished);
     let curves = figures::curves(study, &mut measured);
     let table = Table::new(study, cases, &statuses, &measured);
-    let [table_path, page_path] = ["study.csv", "study.html"].map(|name| folder.join(name));
+    if finished.is_empty() && statuses.contains(&Unfinished::Changed.status()) {
+        let text = format!(
+            "{}{}\nno case has results of its scene, so no file was changed\n",
+            table.text(),
+            warnings.join("\n")
+        );
+        return Ok(Gathered { text, verdict: Ok(()) });
+    }
+    let [table_path, page_path] = FILES.map(|(name, _)| folder.join(name));
     table.save(&table_path)?;
 
     let facts = [
@@ -52,7 +76,9 @@ pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &st
         failure: None,
     });
     study.description.iter().for_each(|description| page.note("description", description));
-    table.blocks().iter().for_each(|block| page.table(block));
+    let report = |case: &Case| Some(case.folder.join(report::PAGE)).filter(|path| path.is_file());
+    let links: Vec<_> = cases.iter().map(|case| Some(report(case)?.strip_prefix(folder).ok()?.to_owned())).collect();
+    table.blocks().iter().for_each(|block| page.table(block, &links));
     measured.remarks.iter().for_each(|remark| page.note("remark", remark));
     remove_plots(folder)?;
     page.plots("Curves", &curves, folder)?;

@@ -50,17 +50,36 @@ impl Finished<'_> {
         Ok((curve::window(abscissa.curve(column), curve.from, curve.to)?, abscissa.label))
     }
 
-    fn contact(&self, name: &str) -> Result<(Vec<Point>, &Slave), String> {
+    fn deviation(&self, curve: &Curve, reference: &Self) -> Result<f64, String> {
+        let ((own, label), (other, other_label)) = (self.curve(curve)?, reference.curve(curve)?);
+        let ends = |run: &Self| run.record.stages.iter().map(|stage| stage.1.rows.end).collect::<Vec<_>>();
+        if label != other_label {
+            Err(format!("the curve runs against \"{label}\", but its reference against \"{other_label}\""))
+        } else if label == Abscissa::STEP && ends(self) != ends(reference) {
+            Err("the reference has other steps; give the curve a `stage` that moves or loads something".into())
+        } else {
+            Ok(curve::deviation(&own, &other))
+        }
+    }
+
+    /// The slave of a contact whose pressures can be compared.
+    pub fn slave(&self, name: &str) -> Result<&Slave, String> {
         let contacts = &self.record.contacts;
         let slave = contacts.get(name).ok_or_else(|| unknown("contact", name, contacts.keys().map(String::as_str)))?;
         if slave.both_sides {
-            return Err("pressures are compared only for a full-pass contact with a master".into());
+            Err("pressures are compared only for a full-pass contact with a master".into())
+        } else {
+            Ok(slave)
         }
+    }
+
+    fn contact(&self, name: &str) -> Result<(Vec<Point>, &Slave), String> {
+        let slave = self.slave(name)?;
         Ok((pressure::read(&self.case.folder.join("contact").join(file_stem(name) + ".csv"))?, slave))
     }
 
     /// The largest |σ − expected|, relative unless `expected` is 0.
-    fn stress_error(&self, component: Component, expected: f64, body: Option<&String>) -> Result<f64, String> {
+    pub fn stress_error(&self, component: Component, expected: f64, body: Option<&String>) -> Result<f64, String> {
         let stress = &self.record.stress;
         let chosen = stress.iter().filter(|(name, _)| body.is_none_or(|body| body == *name));
         let errors = chosen.flat_map(|(_, range)| range[component as usize]).map(|value| (value - expected).abs());
@@ -87,10 +106,7 @@ impl<'s> Measured<'s> {
         let (study, finished) = (self.study, self.finished);
         let points = |run: &Finished, curve: &String| run.curve(&study.curves[curve]).map(|found| found.0);
         let (values, is_error) = match measure {
-            Measure::Value { curve, at } => {
-                let value = |points: Points| curve::value_at(&points, at.unwrap_or(points[points.len() - 1][0]));
-                (self.each(name, |run| value(points(run, curve)?).ok_or("`at` lies outside the curve".into())), false)
-            }
+            Measure::Value { curve, at } => (self.each(name, |run| curve::value(&points(run, curve)?, *at)), false),
             Measure::Mean { curve } => (self.each(name, |run| Ok(curve::mean(&points(run, curve)?))), false),
             Measure::Amplitude { curve, drift } => {
                 let treated = match drift {
@@ -102,9 +118,8 @@ impl<'s> Measured<'s> {
                 (self.each(name, |run| curve::amplitude(&points(run, curve)?, *drift)), true)
             }
             Measure::Deviation { curve, reference } => {
-                let deviation = |own: usize, other: usize| {
-                    Ok(curve::deviation(&points(&finished[own], curve)?, &points(&finished[other], curve)?))
-                };
+                let deviation =
+                    |own: usize, other: usize| finished[own].deviation(&study.curves[curve], &finished[other]);
                 (self.against(name, reference, deviation), true)
             }
             Measure::RelativeError { of, reference, expected } => {
@@ -131,6 +146,9 @@ impl<'s> Measured<'s> {
         // The reference is large, and mostly the same for all.
         let mut loaded: Option<(usize, Field)> = None;
         let values = self.against(name, reference, |own, other| {
+            if finished[own].slave(contact)?.bodies != finished[other].slave(contact)?.bodies {
+                return Err("the reference has another body as its slave; choose one with the same".into());
+            }
             let kept = loaded.take().filter(|kept| kept.0 == other).map_or_else(|| field(other), |kept| Ok(kept.1))?;
             Ok(field(own)?.error(&loaded.insert((other, kept)).1))
         });

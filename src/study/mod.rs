@@ -12,6 +12,7 @@ mod measures;
 mod neighbours;
 mod pressure;
 mod record;
+mod rehearsal;
 mod spec;
 mod table;
 
@@ -55,6 +56,12 @@ pub fn study(source: &Path, options: &Options, out: &mut dyn Write) -> Result<()
     let title = source.file_stem().unwrap_or_default().to_string_lossy();
     let folder = options.folder.clone().unwrap_or_else(|| format!("{title}-study").into());
     let cases = Case::all(&study, &folder, &options.overrides)?;
+    if options.task != Task::Gather {
+        options.run.in_pool(|| rehearsal::rehearse(&study, &cases))?;
+    }
+    if matches!(options.task, Task::All | Task::Gather) {
+        gather::refuse_foreign_files(&folder)?;
+    }
     let outcomes = match options.task {
         Task::List => return print(out, &table::list(&cases)),
         Task::Case(number) => {

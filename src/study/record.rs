@@ -1,5 +1,6 @@
 //! `case.json`: all that gathering needs of a finished case, beside its history and contact tables.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use indexmap::IndexMap;
@@ -18,7 +19,7 @@ const FORMAT: u32 = 1;
 /// The least and the greatest Cauchy stress xx, yy, zz, xy, yz, xz.
 type StressRange = [[f64; 2]; 6];
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Record {
     format: u32,
     /// The scene's checksum.
@@ -40,6 +41,7 @@ pub struct Record {
 /// The slave side of a contact.
 #[derive(Serialize, Deserialize)]
 pub struct Slave {
+    pub bodies: BTreeSet<String>,
     pub elements: usize,
     /// Whether its points carry their reference areas.
     pub small_strain: bool,
@@ -48,11 +50,21 @@ pub struct Slave {
 }
 
 impl Record {
+    /// What is known before solving; the rest is zero.
+    pub fn blank(model: &Model) -> Self {
+        Self {
+            format: FORMAT,
+            stages: model.stages.iter().map(|stage| stage.name.clone()).zip(Abscissa::of_stages(model)).collect(),
+            contacts: model.contacts.iter().map(|contact| (contact.name.clone(), Slave::new(model, contact))).collect(),
+            stress: model.bodies.iter().map(|body| (body.name.clone(), StressRange::default())).collect(),
+            ..Self::default()
+        }
+    }
+
     pub fn new(scene: u32, model: &Model, outcome: &Outcome, with_stress: bool) -> Self {
         let summary = outcome.summary();
         let bodies = model.bodies.iter().filter(|_| with_stress);
         Self {
-            format: FORMAT,
             scene,
             backend: if summary.software_adapter { "gpu (software)" } else { summary.backend }.into(),
             threads: summary.threads,
@@ -62,9 +74,8 @@ impl Record {
             linear_iterations: summary.linear_iterations,
             seconds: summary.seconds.total,
             cpu_seconds: summary.seconds.cpu,
-            stages: model.stages.iter().map(|stage| stage.name.clone()).zip(Abscissa::of_stages(model)).collect(),
-            contacts: model.contacts.iter().map(|contact| (contact.name.clone(), Slave::new(model, contact))).collect(),
             stress: bodies.map(|body| (body.name.clone(), stress_range(model, body, &outcome.displacement))).collect(),
+            ..Self::blank(model)
         }
     }
 
@@ -83,6 +94,7 @@ impl Slave {
         let patch = |face: &Face| &model.mesh.patches[face.patch];
         let elements = |face: &Face| patch(face).spans().iter().product::<usize>() / patch(face).spans()[face.axis];
         Self {
+            bodies: contact.slave.iter().map(|face| model.bodies[patch(face).body].name.clone()).collect(),
             elements: contact.slave.iter().map(elements).sum(),
             small_strain: contact.slave.iter().all(|face| model.bodies[patch(face).body].material.small_strain()),
             both_sides: contact.method == Method::TwoHalfPass || matches!(contact.master, Master::Itself),

@@ -15,6 +15,9 @@ use crate::text::file_stem;
 /// The version of the study format.
 const FORMAT: u64 = 1;
 const MAX_CASES: usize = 10_000;
+/// The table's columns between a case's status and its measures.
+pub const COSTS: [&str; 8] =
+    ["backend", "threads", "dofs", "interface_dofs", "newton", "linear_iterations", "seconds", "cpu_seconds"];
 
 macro_rules! built_in {
     ($($name:literal),*) => { [$((concat!("studies/", $name), include_str!(concat!("../../scenes/studies/", $name, ".json")))),*] };
@@ -209,6 +212,13 @@ impl Study {
         for (name, curve) in &self.curves {
             if curve.from.zip(curve.to).is_some_and(|(from, to)| from > to) {
                 faults.add(Key::of("curves").at(name), "`from` is beyond `to`; swap them");
+            }
+        }
+        let axes = self.axes.keys().map(|name| ("axes", name));
+        let mut columns: HashSet<&str> = ["case", "status"].into_iter().chain(COSTS).collect();
+        for (key, name) in axes.chain(self.measures.keys().map(|name| ("measures", name))) {
+            if !columns.insert(name) {
+                faults.add(Key::of(key).at(name), "the table already has a column of this name; choose another");
             }
         }
         let names: Vec<String> = cases.iter().map(|case| case.join(" ")).collect();

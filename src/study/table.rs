@@ -4,14 +4,12 @@ use std::path::Path;
 
 use super::case::Case;
 use super::measures::Measured;
-use super::spec::Study;
+use super::spec::{COSTS, Study};
 use crate::error::Result;
 use crate::output::write_atomically;
 use crate::report::plot::number;
 use crate::text::csv_text;
 
-const COSTS: [&str; 8] =
-    ["backend", "threads", "dofs", "interface_dofs", "newton", "linear_iterations", "seconds", "cpu_seconds"];
 /// The characters of a line on the terminal, beyond which the table goes on underneath.
 const WIDTH: usize = 128;
 

@@ -4,11 +4,18 @@ use std::ops::Range;
 
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
+/// Differences below this share of a quantity are the solver's tolerance, and are not magnified.
+pub const ROUND_OFF: f64 = 1e-7;
+
 #[derive(Default)]
 pub struct Axis {
     pub label: String,
     pub logarithmic: bool,
     pub from_zero: bool,
+    /// Whether only whole numbers get ticks.
+    pub whole: bool,
+    /// Places that it shows whatever the data.
+    pub reach: Option<[f64; 2]>,
 }
 
 impl Axis {
@@ -19,11 +26,12 @@ impl Axis {
 
     /// The places to show, with a margin, for data between `low` and `high`.
     pub fn span(&self, [low, high]: [f64; 2]) -> [f64; 2] {
+        let [low, high] = self.reach.map_or([low, high], |[from, to]| [low.min(from), high.max(to)]);
         let low = if self.from_zero { low.min(0.0) } else { low };
         let size = low.abs().max(high.abs());
         let margin = match high - low {
             width if self.logarithmic => (0.05 * width).max(0.4 - 0.5 * width),
-            width if width > 1e-9 * size => 0.04 * width,
+            width if width > ROUND_OFF * size => 0.04 * width,
             _ if size > 0.0 => 0.1 * size,
             _ => 1.0,
         };
@@ -36,7 +44,7 @@ impl Axis {
         let places = if !self.logarithmic {
             let decade = 10_f64.powf(((high - low) / 7.0).log10().floor());
             let step = [1.0, 2.0, 5.0].into_iter().find(|step| step * decade * 7.0 >= high - low).unwrap_or(10.0);
-            multiples(step * decade).take(12).collect()
+            multiples((step * decade).max(self.whole.into())).take(12).collect()
         } else if high - low > 2.5 {
             multiples(((high - low) / 7.0).ceil()).collect()
         } else {
@@ -116,5 +124,7 @@ mod tests {
         assert_eq!(labels(false, [0.0, 6.5e-5]), "0 1e−5 2e−5 3e−5 4e−5 5e−5 6e−5");
         assert_eq!(labels(true, [2.6, 3.8]), "500 1000 2000 5000");
         assert_eq!(labels(true, [-4.2, -0.9]), "1e−4 0.001 0.01 0.1");
+        let steps = Axis { whole: true, ..Axis::default() };
+        assert_eq!(steps.tick_labels([0.96, 2.04]).collect::<Vec<_>>(), ["1", "2"]);
     }
 }

@@ -2,8 +2,9 @@
 
 mod axis;
 
-pub use axis::{Axis, bounds, number};
+pub use axis::{Axis, ROUND_OFF, bounds, number};
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::{
     ChartBuilder, Circle, Color, DrawingArea, DrawingAreaErrorKind, IntoDrawingArea, IntoFont, PathElement, RGBColor,
     Rectangle, SVGBackend, Text, TextStyle, WHITE,
@@ -16,6 +17,8 @@ pub const BLACK: Colour = [20, 24, 31];
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 const PALETTE: [Colour; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [120, 120, 120]];
+/// The dash and the gap of each further round through the palette.
+const DASHES: [Option<[u32; 2]>; 4] = [None, Some([44, 20]), Some([10, 16]), Some([24, 36])];
 /// From low to high values.
 pub const COLOUR_SCALE: [Colour; 8] = [
     [52, 74, 160],
@@ -41,6 +44,7 @@ const Y_LABELS: u32 = 410;
 /// The width of a digit in a tick label.
 const DIGIT: u32 = 34;
 const LEGEND_ROW: u32 = 95;
+const LARGEST_DISC: f64 = 60.0;
 /// Longer lines are thinned, keeping their extremes.
 const MAX_POINTS: usize = 1500;
 
@@ -66,17 +70,17 @@ pub struct Series {
 }
 
 pub enum Mark {
-    /// With a marker on each point, if they are few.
-    Line,
-    Dots,
-    /// With their radii.
-    Discs(Vec<f64>),
+    /// Solid or dashed, with a marker on each point if they are few.
+    Line(Option<[u32; 2]>),
+    /// With their radii, drawn at a share of that size.
+    Discs(Vec<f64>, f64),
 }
 
 impl Series {
-    /// A line in the `index`-th colour.
+    /// A line in the `index`-th style.
     pub fn line(label: impl Into<String>, index: usize, points: Vec<[f64; 2]>) -> Self {
-        Self { label: label.into(), colour: PALETTE[index % PALETTE.len()], mark: Mark::Line, points }
+        let mark = Mark::Line(DASHES[index / PALETTE.len() % DASHES.len()]);
+        Self { label: label.into(), colour: PALETTE[index % PALETTE.len()], mark, points }
     }
 }
 
@@ -93,6 +97,10 @@ impl Plot {
     pub fn with(mut self, series: Series) -> Self {
         self.series.push(series);
         self
+    }
+
+    pub fn heights(&self) -> impl Iterator<Item = f64> {
+        self.series.iter().flat_map(|series| &series.points).map(|point| point[1])
     }
 
     /// `None` if there is no point to show.
@@ -160,16 +168,20 @@ impl Plot {
         for series in &self.series {
             let (places, colour) = (self.places(series), rgb(series.colour));
             let radii: Vec<f64> = match &series.mark {
-                Mark::Line => {
-                    chart.draw_series([PathElement::new(thinned(&places), colour.stroke_width(8))])?;
+                &Mark::Line(dashes) => {
+                    let (path, pen) = (thinned(&places), colour.stroke_width(8));
+                    match dashes {
+                        None => chart.draw_series([PathElement::new(path, pen)]),
+                        Some([dash, gap]) => chart.draw_series([DashedPathElement::new(path, dash, gap, pen)]),
+                    }?;
                     vec![14.0; if places.len() <= 24 { places.len() } else { 0 }]
                 }
-                Mark::Dots => vec![4.0; places.len()],
-                Mark::Discs(radii) => radii.iter().map(|radius| radius * inner_size()[0] / (x[1] - x[0])).collect(),
+                Mark::Discs(radii, share) => {
+                    let pixels = inner_size()[0] / (x[1] - x[0]);
+                    radii.iter().map(|radius| share * (radius * pixels).min(LARGEST_DISC)).collect()
+                }
             };
-            let disc = |(place, radius): ((f64, f64), f64)| {
-                Circle::new(place, radius.clamp(2.0, 60.0) as u32, colour.filled())
-            };
+            let disc = |(place, radius): ((f64, f64), f64)| Circle::new(place, radius.max(2.0) as u32, colour.filled());
             chart.draw_series(places.into_iter().zip(radii).map(disc))?;
         }
         Ok(())
@@ -189,10 +201,11 @@ impl Plot {
 fn draw_legend(root: &DrawingArea<SVGBackend, Shift>, legend: &[(&Series, u32, u32)]) -> Drawn {
     for &(series, left, row) in legend {
         let (x, y, colour) = (left as i32, (HEIGHT + row * LEGEND_ROW + LEGEND_ROW / 3) as i32, rgb(series.colour));
+        let (line, pen) = ([(x, y), (x + 90, y)], colour.stroke_width(12));
         match series.mark {
-            Mark::Line => root.draw(&PathElement::new([(x, y), (x + 90, y)], colour.stroke_width(12))),
-            Mark::Dots => root.draw(&Circle::new((x + 60, y), 8, colour.filled())),
-            Mark::Discs(_) => root.draw(&Circle::new((x + 60, y), 28, colour.filled())),
+            Mark::Line(None) => root.draw(&PathElement::new(line, pen)),
+            Mark::Line(Some([dash, gap])) => root.draw(&DashedPathElement::new(line, dash, gap, pen)),
+            Mark::Discs(_, share) => root.draw(&Circle::new((x + 60, y), 28.0 * share, colour.filled())),
         }?;
         root.draw(&Text::new(
             printable(&series.label),
@@ -256,6 +269,12 @@ mod tests {
             .collect();
         assert!(["<b>&", "Force", "</svg>"].iter().all(|label| texts.contains(label)), "{texts:?}");
         assert!(Plot::new("a", "x", "y").with(Series::line("", 0, Vec::new())).svg().is_none());
+    }
+
+    #[test]
+    fn no_two_of_many_lines_look_alike() {
+        let look = |index| Plot::new("a", "x", "y").with(Series::line("a", index, vec![[0.0; 2], [1.0; 2]])).svg();
+        assert_eq!((0..28).filter_map(look).collect::<std::collections::HashSet<_>>().len(), 28);
     }
 
     #[test]

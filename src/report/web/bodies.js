@@ -93,6 +93,8 @@ function lightOn (places, [west, east, south, north]) {
   return 0.62 + 0.44 * Math.abs(facing || 0)
 }
 
+const UNIFORM = 1e-6
+
 /** @type {{key: string, range: number[]}} */
 let knownRange = { key: '', range: [] }
 
@@ -104,9 +106,15 @@ function rangeOf ({ frame, field, shown, common }) {
   const key = JSON.stringify([common || frame.step, field, shown])
   if (key !== knownRange.key) {
     const bodies = sheets.filter(sheet => shown[sheet.part] && !sheet.rigid)
-    const range = boundsOf((common ? frames : [frame]).flatMap(({ fields }) =>
+    const among = common ? frames : [frame]
+    const [low, high] = boundsOf(among.flatMap(({ fields }) =>
       bodies.map(({ first, end }) => new Float64Array(end - first).map((_, at) => FIELDS[field](fields, first + at)))))
-    knownRange = { key, range: bodies.length ? range : [0, 0] }
+    const kin = field === 'Displacement' ? [[low, high]] : among.flatMap(({ fields }) => fields.slice(3))
+    const size = Math.max(...boundsOf(kin).map(Math.abs))
+    // A field that is uniform but for the solver's tolerance gets one colour.
+    const margin = high - low < UNIFORM * size ? 0.1 * size : 0
+    const middle = Math.abs(low) < UNIFORM * size ? 0 : low
+    knownRange = { key, range: bodies.length ? (margin ? [middle - margin, middle + margin] : [low, high]) : [0, 0] }
   }
   return knownRange.range
 }

@@ -2,7 +2,7 @@
 import { FIELDS, HOME, drawBodies } from './bodies.js'
 import { BAR_HEIGHT, shortNumber } from './colour.js'
 import { frames, model } from './data.js'
-import { describeSlip, drawMap, thinnestAxis } from './map.js'
+import { describeSlip, drawMap, facedAxis } from './map.js'
 
 /** @param {string} id */
 const control = id => /** @type {HTMLInputElement} */ (document.getElementById(id))
@@ -80,7 +80,7 @@ function advance () {
 }
 
 function faceContact () {
-  control('along').value = String(thinnestAxis(Number(control('contact').value)))
+  control('along').value = String(facedAxis(Number(control('contact').value)))
 }
 
 /** @param {Partial<typeof HOME>} change */

@@ -4,9 +4,10 @@
  * @typedef {{name: string, body: number | null, grids: [number[], number[]][]}} Part
  * @typedef {{label: string, ends: number[], rows: {start: number, end: number}}} Abscissa
  * @typedef {{low: number, step: number, codes: string}} Packed
- * @typedef {{step: number, fields: Float64Array[], contacts: Float64Array[][]}} Frame
+ * @typedef {{step: number, fields: Float64Array[], contacts: Float64Array[][], facing: number[]}} Frame
  *   `fields` by vertex: displacement x, y, z, then stress xx, yy, zz, xy, yz, xz.
  *   `contacts` by spot: x, y, z, pressure, shear, the share that slips, and the root of the area.
+ *   `facing` by contact: the axis that most of it faces.
  */
 
 /** @param {string} kind */
@@ -40,11 +41,12 @@ export const vertexCount = positions.length / 3
 
 /** @type {Frame[]} The start, then the steps that were kept. */
 export const frames = [
-  { step: 0, fields: Array(9).fill(new Float64Array(vertexCount)), contacts: [] },
-  ...embedded('frame').map((/** @type {{step: number, fields: Packed[], contacts: Packed[][]}} */ frame) => ({
+  { step: 0, fields: Array(9).fill(new Float64Array(vertexCount)), contacts: [], facing: [] },
+  ...embedded('frame').map((/** @type {{step: number, fields: Packed[], contacts: Packed[][], facing: number[]}} */ frame) => ({
     step: frame.step,
     fields: frame.fields.map(unpack),
-    contacts: frame.contacts.map(cloud => cloud.map(unpack))
+    contacts: frame.contacts.map(cloud => cloud.map(unpack)),
+    facing: frame.facing
   }))
 ]
 

@@ -26,12 +26,11 @@ function extentOf (values) {
 }
 
 /**
- * The axis across which a contact is thinnest when it last touches.
+ * The axis that a contact faces when it last touches.
  * @param {number} contact
  */
-export function thinnestAxis (contact) {
-  const extents = cloudsOf(contact).at(-1)?.slice(0, 3).map(extentOf) ?? [0, 0, 0]
-  return extents.lastIndexOf(Math.min(...extents))
+export function facedAxis (contact) {
+  return frames.filter(frame => frame.contacts[contact]?.[0].length).at(-1)?.facing[contact] ?? 2
 }
 
 /**
