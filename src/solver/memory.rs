@@ -42,10 +42,10 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     };
     let host =
         FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + gauss_points * BYTES_A_GAUSS_POINT + factors;
-    // The device pads its rows and its patches.
     let scratch =
         (SCRATCH_BYTES_A_BLOCK * blocks).min(MOST_SCRATCH) + 0.1 * full_contact_bytes(model).min(10.0 * MOST_SCRATCH);
-    let device = 1.15 * solver + gauss_points * BYTES_A_GAUSS_POINT + scratch;
+    // The device pads its rows and its patches, and gives growing arrays room.
+    let device = 1.4 * solver + gauss_points * BYTES_A_GAUSS_POINT + scratch;
     let (host, device) = if on_gpu { (host, device) } else { (host + solver, 0.0) };
     Memory { host_bytes: host as u64, device_bytes: device as u64 }
 }
