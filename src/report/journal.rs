@@ -16,7 +16,7 @@ pub struct Journal {
 impl Journal {
     /// Keeps the sound frames of `vertices` vertices up to step `steps_done`. Damage costs only pictures.
     pub fn open(path: &Path, vertices: usize, steps_done: usize) -> Result<Self> {
-        let head = format!("osculate report frames, format 1, {vertices} vertices\n");
+        let head = format!("osculate report frames, format 2, {vertices} vertices\n");
         let old = if steps_done == 0 { Vec::new() } else { std::fs::read(path).unwrap_or_default() };
         let old = String::from_utf8_lossy(&old);
         let (mut frames, mut length) = (Vec::new(), 0);
