@@ -42,7 +42,7 @@ pub fn check(arguments: &Check) -> Result<()> {
     }
     let findings = Findings {
         outline: &built.outline,
-        steps: model.stages.iter().map(|stage| stage.steps).sum(),
+        steps: model.steps(),
         memory: Estimates {
             cpu: solver::estimate(model, false),
             gpu: solver::estimate(model, true),

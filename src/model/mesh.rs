@@ -123,6 +123,11 @@ impl Mesh {
         self.patches[face.patch].face_rows(face.axis, face.upper).concat()
     }
 
+    pub fn face_elements(&self, face: Face) -> usize {
+        let spans = self.patches[face.patch].spans();
+        spans.iter().product::<usize>() / spans[face.axis]
+    }
+
     /// Calls `visit(point, N, ∂N/∂s)` for the B-spline products of `element` at local coordinates `s`.
     pub fn for_each_function(
         &self,

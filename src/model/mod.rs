@@ -37,6 +37,11 @@ impl Model {
         self.points_of(self.bodies.len() - 1).end
     }
 
+    /// The requested steps of all stages.
+    pub fn steps(&self) -> usize {
+        self.stages.iter().map(|stage| stage.steps).sum()
+    }
+
     pub fn body_of(&self, face: Face) -> usize {
         self.mesh.patches[face.patch].body
     }

@@ -39,7 +39,7 @@ impl Progress {
 
     /// Starts the clock with `done` steps behind it.
     pub fn begin(&mut self, model: &Model, done: usize) {
-        self.total = model.stages.iter().map(|stage| stage.steps).sum();
+        self.total = model.steps();
         if done > 0 {
             self.note(format_args!("resuming after step {done}"));
         }

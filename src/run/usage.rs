@@ -4,6 +4,8 @@ use std::time::Instant;
 
 use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
+use crate::solver;
+
 /// Wall-clock and CPU time since a moment.
 #[derive(Debug, Clone, Copy)]
 pub struct Stopwatch {
@@ -28,12 +30,7 @@ impl Stopwatch {
 
 /// The most memory that the process has held; where the system keeps no such mark, what it holds now.
 pub fn peak_host_bytes() -> u64 {
-    let high_water_mark = || {
-        let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-        Some(1024 * line.split_whitespace().next()?.parse::<u64>().ok()?)
-    };
-    high_water_mark().unwrap_or_else(|| of_process(Process::memory))
+    solver::own_figure("status", "VmHWM:").map_or_else(|| of_process(Process::memory), |kibibytes| kibibytes << 10)
 }
 
 fn process_cpu_seconds() -> f64 {

@@ -67,11 +67,11 @@ struct SlaveFace {
 fn slave_faces(model: &Model) -> impl Iterator<Item = SlaveFace> {
     let faces = model.contacts.iter().flat_map(|contact| contact.slave.iter().map(move |&face| (contact, face)));
     faces.map(|(contact, face)| {
-        let (spans, order) = (model.mesh.patches[face.patch].spans(), Cells::order_of(&model.mesh, face));
+        let order = Cells::order_of(&model.mesh, face);
         // An element lies on about four of a deformable master's, each with as many nodes as it has.
         let (groups, sides) = if matches!(contact.master, Master::Tool { .. }) { (1, 1) } else { (4, 2) };
         SlaveFace {
-            elements: (spans.iter().product::<usize>() / spans[face.axis]) as f64,
+            elements: model.mesh.face_elements(face) as f64,
             gauss_points: (contact.gauss.unwrap_or(4 * order) as f64).powi(2),
             blocks: (groups * (sides * order * order).pow(2)) as f64,
         }
@@ -117,7 +117,7 @@ fn address_limit() -> Option<u64> {
 }
 
 /// The number after `label` in one of Linux's files about this process.
-fn own_figure(file: &str, label: &str) -> Option<u64> {
+pub fn own_figure(file: &str, label: &str) -> Option<u64> {
     let text = std::fs::read_to_string(format!("/proc/self/{file}")).ok()?;
     text.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
 }

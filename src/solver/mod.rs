@@ -25,7 +25,7 @@ mod tangent;
 mod tests;
 
 pub use advice::inspect;
-pub use memory::{estimate, full_contact_bytes};
+pub use memory::{estimate, full_contact_bytes, own_figure};
 pub use record::{ContactPoint, ContactTotals, Effort, Phases, Reaction, Step};
 pub use state::State;
 pub use stepping::Solver;

@@ -64,19 +64,19 @@ pub fn contact_points(problem: &Problem, state: &State, contact: usize) -> Vec<C
     let [reference, now] =
         [&[], &state.displacement[..]].map(|displacement| Configuration::new(interfaces, &model.mesh, displacement));
     let touches: Vec<&Touch> = pressing(problem, state, contact).collect();
-    let facing = |point: u32| {
-        let (tile, at, _) = interfaces.gauss_point(point);
-        now.tangents(tile.cell, at).area_vector().iamax()
-    };
-    let describe = |touch: &Touch| ContactPoint {
-        reference: units.position(&reference.gauss_position(touch.point)),
-        position: units.position(&now.gauss_position(touch.point)),
-        area: touch.area * units.area(),
-        gap: touch.gap * units.length,
-        pressure: -touch.gap * interfaces.pass_of(touch.point).penalty * units.stress,
-        shear: touch.shear * units.stress,
-        slipping: touch.grip == Grip::Slip,
-        facing: facing(touch.point),
+    let describe = |touch: &Touch| {
+        let (tile, at, _) = interfaces.gauss_point(touch.point);
+        let surface = now.tangents(tile.cell, at);
+        ContactPoint {
+            reference: units.position(&reference.gauss_position(touch.point)),
+            position: units.position(&surface.position),
+            area: touch.area * units.area(),
+            gap: touch.gap * units.length,
+            pressure: -touch.gap * interfaces.pass_of(touch.point).penalty * units.stress,
+            shear: touch.shear * units.stress,
+            slipping: touch.grip == Grip::Slip,
+            facing: surface.area_vector().iamax(),
+        }
     };
     touches.into_par_iter().with_min_len(1024).map(describe).collect()
 }

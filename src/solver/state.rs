@@ -68,7 +68,7 @@ impl State {
 
     /// Whether its sizes and indices are those of `model`.
     pub(super) fn fits(&self, model: &Model, interfaces: &Interfaces) -> bool {
-        self.steps <= model.stages.iter().map(|stage| stage.steps).sum()
+        self.steps <= model.steps()
             && self.displacement.len() == model.mesh.points.len()
             && self.predictor.fits(self.displacement.len())
             && self.halvings < 64

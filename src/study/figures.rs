@@ -57,9 +57,13 @@ pub fn profiles(measured: &Measured) -> Vec<Plot> {
 /// Lays the line of each case on `blank` plots, which share one scale.
 fn overlays(finished: &[Finished], lines: &[Option<Points>], blank: impl Fn() -> Plot) -> Vec<Plot> {
     let split = finished.len() > FEW_CURVES && finished[0].case.variants.len() > 1;
-    let depths = [(!split || finished.len() <= MANY_CURVES).then_some(0), split.then_some(1)];
-    let mut plots: Vec<Plot> =
-        depths.into_iter().flatten().flat_map(|depth| grouped(finished, lines, depth, &blank)).collect();
+    let mut plots = Vec::new();
+    if !split || finished.len() <= MANY_CURVES {
+        plots.extend(grouped(finished, lines, 0, &blank));
+    }
+    if split {
+        plots.extend(grouped(finished, lines, 1, &blank));
+    }
     let heights = bounds(plots.iter().flat_map(Plot::heights));
     plots.iter_mut().for_each(|plot| plot.y.reach = heights);
     plots

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::math::{Vec3, gauss_legendre};
-use crate::model::{Body, Contact, Face, Master, Method, Model};
+use crate::model::{Body, Contact, Master, Method, Model};
 use crate::output::write_atomically;
 use crate::report::Abscissa;
 use crate::run::Outcome;
@@ -91,12 +91,10 @@ impl Record {
 
 impl Slave {
     fn new(model: &Model, contact: &Contact) -> Self {
-        let patch = |face: &Face| &model.mesh.patches[face.patch];
-        let elements = |face: &Face| patch(face).spans().iter().product::<usize>() / patch(face).spans()[face.axis];
         Self {
-            bodies: contact.slave.iter().map(|face| model.bodies[patch(face).body].name.clone()).collect(),
-            elements: contact.slave.iter().map(elements).sum(),
-            small_strain: contact.slave.iter().all(|face| model.bodies[patch(face).body].material.small_strain()),
+            bodies: contact.slave.iter().map(|&face| model.bodies[model.body_of(face)].name.clone()).collect(),
+            elements: contact.slave.iter().map(|&face| model.mesh.face_elements(face)).sum(),
+            small_strain: contact.slave.iter().all(|&face| model.material_of(face).small_strain()),
             both_sides: contact.method == Method::TwoHalfPass || matches!(contact.master, Master::Itself),
         }
     }

@@ -30,8 +30,7 @@ pub fn rehearse(study: &Study, cases: &[Case]) -> Result<()> {
 
 /// By key in the study file.
 fn faults(study: &Study, case: &Case, model: &Model) -> IndexMap<String, String> {
-    let steps = model.stages.iter().map(|stage| stage.steps).sum();
-    let history = History::zeros(output::History::new(model).names(), steps);
+    let history = History::zeros(output::History::new(model).names(), model.steps());
     let run = Finished { case, record: Record::blank(model), history };
     // A faulty curve is reported once, under its own key.
     let points = |name: &String| run.curve(&study.curves[name]).ok().map(|found| found.0);
