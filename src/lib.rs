@@ -22,6 +22,8 @@ mod error;
 
 mod math;
 
+mod stored;
+
 mod nurbs;
 
 mod material;

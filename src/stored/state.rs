@@ -1,0 +1,113 @@
+//! The sections that hold the solver's state, in the model's units. A missing one reads as its `Default`.
+
+use serde::{Deserialize, Serialize};
+
+use super::Section;
+
+/// A vector for each point.
+pub type Field = Vec<[f64; 3]>;
+
+/// Missing: no step is done.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Stepping {
+    /// Requested steps done.
+    pub steps: usize,
+    /// The next sub-step is a step halved this many times.
+    pub halvings: u32,
+    /// The largest norm that the forces of a converged sub-step have had.
+    pub peak_forces: f64,
+    pub predictor: Predictor,
+}
+
+impl Section for Stepping {
+    const NAME: &'static str = "stepping";
+    const VERSION: u32 = 1;
+}
+
+/// Divided differences of the displacement, in requested steps; empty where there are none yet.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Predictor {
+    pub rate: Field,
+    pub curve: Field,
+    /// The last sub-step.
+    pub size: f64,
+    /// The share of `curve` to use.
+    pub trust: f64,
+}
+
+/// By mesh point. Missing: no points, which fits no mesh once a step is done.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Displacement(pub Field);
+
+impl Section for Displacement {
+    const NAME: &'static str = "displacement";
+    const VERSION: u32 = 1;
+}
+
+/// By support: the displacements of its points at the start of the stage. Missing: there is no support.
+#[derive(Default, Serialize, Deserialize)]
+pub struct SupportStarts(pub Vec<Field>);
+
+impl Section for SupportStarts {
+    const NAME: &'static str = "support_starts";
+    const VERSION: u32 = 1;
+}
+
+/// Missing: all zero.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Effort {
+    pub newton_iterations: usize,
+    pub linear_solves: usize,
+    pub linear_iterations: usize,
+    pub max_linear_iterations: usize,
+    pub cutbacks: usize,
+    /// Setup, residual, stiffness, contact, preconditioner and Krylov.
+    pub seconds: [f64; 6],
+}
+
+impl Section for Effort {
+    const NAME: &'static str = "effort";
+    const VERSION: u32 = 1;
+}
+
+/// The subjects of the warnings that were given. Missing: none.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Warned(pub Vec<String>);
+
+impl Section for Warned {
+    const NAME: &'static str = "warned";
+    const VERSION: u32 = 1;
+}
+
+/// Missing: there is no contact.
+#[derive(Default, Serialize, Deserialize)]
+pub struct GaussContact {
+    /// In the order of their points.
+    pub touches: Vec<Touch>,
+    /// By contact: whether it has ever closed.
+    pub closed: Vec<bool>,
+}
+
+impl Section for GaussContact {
+    const NAME: &'static str = "gauss_contact";
+    const VERSION: u32 = 1;
+}
+
+/// A Gauss point in contact.
+#[derive(Serialize, Deserialize)]
+pub struct Touch {
+    pub point: u32,
+    pub area: f64,
+    pub gap: f64,
+    pub shear: f64,
+    pub grip: Grip,
+    /// The master's cell and the place in it; absent without friction.
+    pub anchor: Option<(u32, [f64; 3])>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Grip {
+    Frictionless,
+    Stick,
+    Slip,
+}
