@@ -4,14 +4,16 @@ use std::collections::HashMap;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::plot::bounds;
 use super::skin::Fields;
 use crate::math::Vec3;
 use crate::solver::ContactPoint;
+use crate::stored::frames::{Channel, Picture};
 
-#[derive(Serialize, Deserialize)]
+/// Its JSON is what `web/data.js` reads.
+#[derive(Serialize)]
 pub struct Frame {
     pub step: usize,
     /// The channels of [`Fields`], by vertex.
@@ -39,14 +41,41 @@ impl Frame {
         serde_json::to_string(self).expect("a frame holds only numbers and text")
     }
 
+    /// As it is stored.
+    pub fn picture(&self) -> Picture {
+        let channel = |&Packed { low, step, ref codes }: &Packed| Channel { low, step, codes: codes.clone() };
+        let channels = |packed: &[Packed]| packed.iter().map(channel).collect();
+        let contacts = self.contacts.iter().map(|cloud| channels(&cloud.0)).collect();
+        Picture { step: self.step, fields: channels(&self.fields), contacts, facing: self.facing.clone() }
+    }
+
+    /// Whether a frame that was read back has every channel, and its fields on `vertices` vertices.
+    pub fn fits(&self, vertices: usize) -> bool {
+        let whole = |channels: &[Packed], count: usize, length: usize| {
+            channels.len() == count && channels.iter().all(|channel| channel.values().len() == length)
+        };
+        let spots = |cloud: &Cloud| cloud.0.first().map_or(0, |channel| channel.values().len());
+        whole(&self.fields, Fields::default().len(), vertices)
+            && self.contacts.iter().all(|cloud| whole(&cloud.0, Spot::default().len(), spots(cloud)))
+    }
+
     /// About the length of a frame as JSON: Base64 spends 8/3 bytes on a number.
     pub fn bytes(vertices: usize, contact_points: usize) -> usize {
         (vertices * Fields::default().len() + contact_points * Spot::default().len()) * 8 / 3
     }
 }
 
+impl From<Picture> for Frame {
+    fn from(Picture { step, fields, contacts, facing }: Picture) -> Self {
+        let packed = |channels: Vec<Channel>| -> Vec<Packed> {
+            channels.into_iter().map(|Channel { low, step, codes }| Packed { low, step, codes }).collect()
+        };
+        Self { step, fields: packed(fields), contacts: contacts.into_iter().map(packed).map(Cloud).collect(), facing }
+    }
+}
+
 /// The numbers `low + step × code`, with the codes as little-endian `u16` in Base64.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 struct Packed {
     low: f64,
     step: f64,
@@ -78,7 +107,7 @@ pub type Spot = [f64; 7];
 const AREA: usize = 6;
 
 /// The channels of the [`Spot`]s of one contact, with the square root in place of the area.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize)]
 pub struct Cloud(Vec<Packed>);
 
 impl Cloud {

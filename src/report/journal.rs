@@ -1,77 +1,99 @@
-//! The frames of a report on disk: a versioned head, then a checksummed line for each.
+//! The frames of a report, kept on disk as steps converge.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use super::frame::Frame;
 use super::page::cannot_write;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::output::write_atomically;
+use crate::stored::frames;
 
 pub struct Journal {
     path: PathBuf,
     file: File,
-    frames: Vec<String>,
+    frames: Vec<Frame>,
 }
 
 impl Journal {
-    /// Keeps the sound frames of `vertices` vertices up to step `steps_done`. Damage costs only pictures.
+    /// Keeps the sound frames up to step `steps_done`. A file whose pictures cannot be shown is refused, untouched.
     pub fn open(path: &Path, vertices: usize, steps_done: usize) -> Result<Self> {
-        let head = format!("osculate report frames, format 2, {vertices} vertices\n");
-        let old = if steps_done == 0 { Vec::new() } else { std::fs::read(path).unwrap_or_default() };
-        let old = String::from_utf8_lossy(&old);
-        let (mut frames, mut length) = (Vec::new(), 0);
-        if let Some(lines) = old.strip_prefix(&head) {
-            length = head.len();
-            for line in lines.split_inclusive('\n') {
-                let Some(frame) = sound_frame(line, steps_done) else { break };
-                frames.push(frame.to_owned());
-                length += line.len();
-            }
-        }
-        let reopen = || {
-            File::options().create(true).write(true).truncate(false).open(path)?.set_len(length as u64)?;
-            let mut file = File::options().append(true).open(path)?;
-            file.write_all(if length == 0 { head.as_bytes() } else { &[] }).map(|()| file)
+        let refusal = |why: String| {
+            let path = path.display();
+            Error::Input(format!("cannot go on with {path}: {why}, or delete the file to do without its pictures"))
         };
-        Ok(Self { path: path.to_owned(), file: reopen().map_err(cannot_write(path))?, frames })
+        let old = match std::fs::read(path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
+            read => read.map_err(|error| refusal(format!("it cannot be read ({error}); check its permissions")))?,
+        };
+        let mut pictures =
+            frames::read(&String::from_utf8_lossy(&old)).map_err(|why| refusal(why + "; update osculate"))?;
+        pictures.retain(|picture| picture.step <= steps_done);
+        let text = frames::head(vertices) + &pictures.iter().map(frames::line).collect::<String>();
+        let frames: Vec<Frame> = pictures.into_iter().map(Frame::from).collect();
+        if let Some(Frame { step, .. }) = frames.iter().find(|frame| !frame.fits(vertices)) {
+            return Err(refusal(format!("its picture of step {step} is of other bodies; put back the run's own file")));
+        }
+        if old != text.as_bytes() {
+            write_atomically(path, |out| out.write_all(text.as_bytes()))?;
+        }
+        let file = File::options().append(true).open(path).map_err(cannot_write(path))?;
+        Ok(Self { path: path.to_owned(), file, frames })
     }
 
-    pub fn append(&mut self, step: usize, frame: String) -> Result<()> {
-        self.file.write_all(line(step, &frame).as_bytes()).map_err(cannot_write(&self.path))?;
+    pub fn append(&mut self, frame: Frame) -> Result<()> {
+        self.file.write_all(frames::line(&frame.picture()).as_bytes()).map_err(cannot_write(&self.path))?;
         self.frames.push(frame);
         Ok(())
     }
 
-    pub fn frames(&self) -> &[String] {
+    pub fn frames(&self) -> &[Frame] {
         &self.frames
     }
 }
 
-fn line(step: usize, frame: &str) -> String {
-    format!("{step} {frame} {:08x}\n", crc32fast::hash(frame.as_bytes()))
-}
-
-fn sound_frame(text: &str, steps_done: usize) -> Option<&str> {
-    let (step, rest) = text.split_once(' ')?;
-    let (step, frame) = (step.parse().ok()?, rest.rsplit_once(' ')?.0);
-    (step <= steps_done && line(step, frame) == text).then_some(frame)
-}
-
 #[cfg(test)]
 mod tests {
+    use std::fs;
+
     use super::*;
 
-    #[test]
-    fn reopening_drops_later_torn_and_foreign_frames() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("frames");
+    /// A file with frames of 8 vertices for steps 1 to 3.
+    fn written(folder: &Path) -> PathBuf {
+        let path = folder.join("frames");
         let mut journal = Journal::open(&path, 8, 0).unwrap();
-        (1..=3).for_each(|step| journal.append(step, format!("frame {step}")).unwrap());
-        Journal::open(&path, 8, 2).unwrap().append(3, "again".into()).unwrap();
-        assert_eq!(Journal::open(&path, 8, 3).unwrap().frames(), ["frame 1", "frame 2", "again"]);
-        let bytes = std::fs::read(&path).unwrap();
-        std::fs::write(&path, &bytes[..bytes.len() - 1]).unwrap();
-        assert_eq!(Journal::open(&path, 8, 3).unwrap().frames(), ["frame 1", "frame 2"]);
-        assert!(Journal::open(&path, 9, 3).unwrap().frames().is_empty());
+        (1..=3).for_each(|step| journal.append(Frame::new(step, &[[0.5; 9]; 8])).unwrap());
+        path
+    }
+
+    #[test]
+    fn reopening_drops_only_later_and_damaged_frames() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = written(folder.path());
+        let text = fs::read_to_string(&path).unwrap();
+        for (text, steps_done, kept) in [
+            (text.clone(), 2, &[1, 2][..]),
+            (text[..text.len() - 5].to_owned(), 3, &[1, 2]),
+            (text.replacen("0.5", "0.6", 1), 3, &[2, 3]),
+            (text.replacen("osculate", "osc", 1), 3, &[1, 2, 3]),
+        ] {
+            fs::write(&path, text).unwrap();
+            Journal::open(&path, 8, steps_done).unwrap().append(Frame::new(4, &[[0.0; 9]; 8])).unwrap();
+            let steps: Vec<_> = Journal::open(&path, 8, 4).unwrap().frames().iter().map(|frame| frame.step).collect();
+            assert_eq!(steps, [kept, &[4]].concat());
+        }
+    }
+
+    #[test]
+    fn foreign_and_newer_frames_are_refused_and_left() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = written(folder.path());
+        let refusal = |vertices| Journal::open(&path, vertices, 3).err().unwrap().to_string();
+        assert!(refusal(9).contains("step 1 is of other bodies"));
+        let newer = fs::read_to_string(&path).unwrap().replacen("format 2", "format 99", 1);
+        fs::write(&path, &newer).unwrap();
+        assert!(refusal(8).contains("format 99"));
+        assert_eq!(fs::read_to_string(&path).unwrap(), newer);
     }
 }

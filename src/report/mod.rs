@@ -72,6 +72,10 @@ impl<'m> Report<'m> {
         displacement: &[Vec3],
         points: impl Fn(usize) -> Vec<ContactPoint>,
     ) -> Result<()> {
+        // A resumed run offers its checkpoint's step again, in case a full disk cut that picture short.
+        if self.journal.frames().last().is_some_and(|frame| frame.step == number) {
+            return Ok(());
+        }
         let steps: Vec<usize> = self.model.stages.iter().map(|stage| stage.steps).collect();
         if !is_kept(number, &steps, self.frame_budget()) {
             self.latest = Some((number, displacement.to_vec()));
@@ -80,7 +84,7 @@ impl<'m> Report<'m> {
         self.latest = None;
         let (mut frame, contacts) = (self.frame(number, displacement), self.model.contacts.len());
         (0..contacts).for_each(|contact| frame.add_contact(&points(contact), CLOUD_POINTS.div_ceil(contacts)));
-        self.journal.append(number, frame.to_json())
+        self.journal.append(frame)
     }
 
     /// Writes the page and the plots, for a finished, failed or interrupted run. `history.csv` must be flushed.
@@ -97,9 +101,10 @@ impl<'m> Report<'m> {
         for (title, plots) in sections {
             page.plots(title, &plots, &self.folder)?;
         }
-        let latest = self.latest.as_ref().map(|(number, displacement)| self.frame(*number, displacement).to_json());
+        let latest = self.latest.as_ref().map(|(number, displacement)| self.frame(*number, displacement));
         page.data("model", [&*self.description()]);
-        page.data("frame", thinned(self.journal.frames(), self.frame_budget()).chain(latest.as_deref()));
+        let frames = thinned(self.journal.frames(), self.frame_budget()).chain(&latest);
+        page.data("frame", frames.map(Frame::to_json).collect::<Vec<_>>().iter().map(String::as_str));
         page.script(&[
             include_str!("web/data.js"),
             include_str!("web/colour.js"),
@@ -120,10 +125,11 @@ impl<'m> Report<'m> {
     }
 
     fn contact_maps(&self) -> Vec<plot::Plot> {
-        let last = self.journal.frames().last().and_then(|frame| serde_json::from_str::<Frame>(frame).ok());
-        let Some(Frame { step, contacts: clouds, facing, .. }) = last else { return Vec::new() };
-        let named = self.model.contacts.iter().zip(&clouds).zip(facing).take(curves::MAX_SUBJECTS);
-        named.filter_map(|((contact, cloud), along)| contact_map::plot(&contact.name, step, cloud, along)).collect()
+        let Some(Frame { step, contacts: clouds, facing, .. }) = self.journal.frames().last() else {
+            return Vec::new();
+        };
+        let named = self.model.contacts.iter().zip(clouds).zip(facing).take(curves::MAX_SUBJECTS);
+        named.filter_map(|((contact, cloud), &along)| contact_map::plot(&contact.name, *step, cloud, along)).collect()
     }
 
     /// What all frames share, as JSON; `web/data.js` gives its type.
@@ -157,8 +163,8 @@ fn is_pick(number: usize, total: usize, picks: usize) -> bool {
 }
 
 /// A run resumed with more stages can have gathered more frames than its budget.
-fn thinned(frames: &[String], budget: usize) -> impl Iterator<Item = &str> {
-    (1..).zip(frames).filter(move |&(number, _)| is_pick(number, frames.len(), budget)).map(|(_, frame)| &**frame)
+fn thinned(frames: &[Frame], budget: usize) -> impl Iterator<Item = &Frame> {
+    (1..).zip(frames).filter(move |&(number, _)| is_pick(number, frames.len(), budget)).map(|(_, frame)| frame)
 }
 
 /// Deletes the files that a report wrote in `folder`, and no others.
