@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use super::search::Probe;
 use super::{Configuration, Foot, Grip, Interfaces, Link, Memo, Pair, Query, TILE_POINTS, Target};
@@ -14,7 +13,7 @@ use crate::math::Vec3;
 const ANCHOR_REACH: f64 = 0.1;
 
 /// A Gauss point that was in contact at a converged step.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy)]
 pub struct Touch {
     pub point: u32,
     pub area: f64,
@@ -26,7 +25,7 @@ pub struct Touch {
 }
 
 /// The touches of a converged step, in the order of their points.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct History(pub Vec<Touch>);
 
 impl History {

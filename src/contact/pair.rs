@@ -3,8 +3,6 @@
 //! p = −ε_N g. The trial friction traction is t = ε_T c, with c the chord from the anchor to the
 //! foot; beyond μ p it is scaled back. The traction on the slave is p n − t.
 
-use serde::{Deserialize, Serialize};
-
 use super::search::{Closest, Probe};
 use super::{Configuration, Foot, Pass, TILE_POINTS, Target};
 use crate::linear::NONE;
@@ -15,7 +13,7 @@ const TOUCH: f64 = 1e-11;
 /// In self-contact, the normals must be more than 120° apart: neighbours never are.
 const FACING: f64 = -0.5;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Grip {
     Frictionless,
     Stick,

@@ -1,7 +1,5 @@
 //! The closest point of one cell, by Newton's method within the cell's bounds.
 
-use serde::{Deserialize, Serialize};
-
 use crate::linear::NONE;
 use crate::math::Vec3;
 use crate::surface::{self, Edge, Jet, NetPoint};
@@ -15,7 +13,7 @@ const OVERLAP: f64 = 1e-9;
 const POLE_CLEARANCE: f64 = 1e-7;
 
 /// A material point of a master.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Foot {
     pub cell: u32,
     /// Two coordinates in a Bézier cell, or three in a tool's frame.

@@ -4,18 +4,18 @@ use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
-
 use super::folder::{Folder, HISTORY, failure};
 use crate::error::Result;
 use crate::model::Model;
 use crate::solver::Step;
+use crate::stored;
 use crate::text::csv_text;
 
 /// The column that holds a stage's index here, and its name in the file.
 const STAGE: usize = 1;
 
-#[derive(Debug, Clone, Serialize, Deserialize)]
+/// NaN stands for no value: the step was solved by a version that did not have the column.
+#[derive(Debug, Clone)]
 pub struct History {
     names: Vec<String>,
     rows: Vec<Vec<f64>>,
@@ -54,10 +54,29 @@ impl History {
         Some(self.rows.iter().map(|row| row[index]).collect())
     }
 
-    /// Whether a history that was read back has the columns and stages of `model`.
-    pub fn fits(&self, model: &Model) -> bool {
-        let whole = |row: &Vec<f64>| row.len() == self.names.len() && (row[STAGE] as usize) < model.stages.len();
-        self.names == Self::new(model).names && self.rows.iter().all(whole)
+    pub(super) fn stored(&self) -> stored::run::History {
+        let column = |index: usize| self.rows.iter().map(|row| row[index]).collect();
+        stored::run::History(self.names.iter().enumerate().map(|(index, name)| (name.clone(), column(index))).collect())
+    }
+
+    /// The stored rows under the columns that `model` has now.
+    pub(super) fn load(stored::run::History(columns): stored::run::History, model: &Model) -> Result<Self, String> {
+        let names = Self::new(model).names;
+        if let Some((name, _)) = columns.iter().find(|(name, _)| !names.contains(name)) {
+            let name = name.escape_debug();
+            return Err(format!("its history has a column `{name}` that is unknown to this osculate; update osculate"));
+        }
+        let steps = columns.first().map_or(0, |(_, values)| values.len());
+        let found: Vec<_> = names.iter().map(|name| columns.iter().find(|column| column.0 == *name)).collect();
+        let row = |step: usize| found.iter().map(move |&column| column?.1.get(step).copied());
+        let rows: Vec<Vec<f64>> =
+            (0..steps).map(|step| row(step).map(|value| value.unwrap_or(f64::NAN)).collect()).collect();
+        let whole = columns.iter().all(|(_, values)| values.len() == steps)
+            && rows.iter().all(|row| (0.0..model.stages.len() as f64).contains(&row[STAGE]));
+        if !whole {
+            return Err("the checkpoint is damaged (its history does not fit the scene)".into());
+        }
+        Ok(Self { names, rows })
     }
 }
 
@@ -120,6 +139,7 @@ impl HistoryFile {
 fn row_line(model: &Model, row: &[f64]) -> Vec<u8> {
     line(row.iter().enumerate().map(|(column, &value)| match column {
         STAGE => csv_text(&model.stages[value as usize].name),
+        _ if value.is_nan() => String::new(),
         _ if value.fract() == 0.0 && value.abs() < 1e15 => (value as i64).to_string(),
         _ => format!("{value:?}"),
     }))

@@ -15,7 +15,7 @@ pub fn reactions(model: &Model, history: &History) -> Vec<Plot> {
     let forces = |support: &str, abscissa: &Abscissa, name: String| {
         let columns = ["fx", "fy", "fz"].map(|part| (part, format!("{support}.{part}")));
         let mut plot = columns_plot(history, abscissa, blank(name, abscissa, format!("Force at {support}")), &columns);
-        if plot.heights().all(|force| force.abs() < negligible) {
+        if plot.heights().all(|force| force.is_nan() || force.abs() < negligible) {
             plot.y.reach = Some([-100.0 * negligible, 100.0 * negligible]);
         }
         plot

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::model::{Model, Stage};
 use crate::text;
 
-/// A CSV file of numbers. Cells of text are NaN.
+/// A CSV file of numbers. Empty cells and those of text are NaN.
 pub struct History {
     names: Vec<String>,
     columns: Vec<Vec<f64>>,
@@ -57,7 +57,7 @@ impl History {
 }
 
 /// What a stage's steps are plotted against: its angle, else its travel, else its load factor, else the step.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Abscissa {
     pub label: String,
     /// The values before the stage and after it.

@@ -20,7 +20,8 @@ impl Outcome {
 
     /// One column of the history, such as `"base.fz"`, with a value for each step.
     ///
-    /// `"stage"` holds the stage's index, from 0.
+    /// `"stage"` holds the stage's index, from 0. A column is NaN at the steps that a resumed run took over
+    /// from a version that did not have it.
     pub fn column(&self, name: &str) -> Option<Vec<f64>> {
         self.history.column(name)
     }

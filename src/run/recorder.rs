@@ -3,7 +3,6 @@
 //! The checkpoint is the record of a run. Every other file is rewritten or trimmed from it when a
 //! run resumes, so a kill at any moment leaves nothing doubled or missing.
 
-use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use super::progress::describe;
@@ -14,6 +13,8 @@ use crate::math::Vec3;
 use crate::output::{Checkpoint, Folder, HistoryFile, Series, Status, write_contact_table};
 use crate::report::{self, Heading, Report};
 use crate::scene::Scene;
+use crate::solver::State;
+use crate::stored::{Fingerprint, Sections};
 
 /// After a checkpoint, the next waits this many times as long as it took: 3% of the run at most.
 const WORK_PER_CHECKPOINT: u32 = 33;
@@ -29,7 +30,7 @@ pub struct Recorder<'m> {
 }
 
 struct Checkpoints {
-    fingerprint: Vec<(String, u32)>,
+    fingerprint: serde_json::Value,
     next_due: Instant,
 }
 
@@ -39,7 +40,7 @@ impl<'m> Recorder<'m> {
         let (Start { mut folder, checkpoint }, built) = (start, session.built);
         let mut checkpoints = Checkpoints { fingerprint: scene.fingerprint(), next_due: Instant::now() };
         let frames = match checkpoint {
-            Some(checkpoint) => restore(session, checkpoint, &folder)?,
+            Some((checkpoint, sections)) => restore(session, checkpoint, sections, &folder)?,
             None => {
                 if session.options.force {
                     report::remove(folder.path())?;
@@ -51,14 +52,14 @@ impl<'m> Recorder<'m> {
             }
         };
         checkpoints.next_due = Instant::now();
+        // First, since it may refuse the folder.
+        let report = Report::open(&built.model, folder.path(), session.history.steps())?;
         session.summary(Status::Running).write(&mut folder)?;
         folder.write_scene(&scene.to_json())?;
         let history = HistoryFile::create(&mut folder, &built.model, &session.history)?;
         let series = Series::new(&built.model, built.output_every, frames);
         series.write_index(&mut folder)?;
         series.remove_strays(&folder)?;
-        // The checkpoint's own step is drawn again, since a full disk may have cut its pictures short.
-        let report = Report::open(&built.model, folder.path(), session.history.steps().saturating_sub(1))?;
         Ok(Self { checkpoints, folder, history, series, report, undrawn: Vec::new() })
     }
 
@@ -165,15 +166,18 @@ impl<'m> Recorder<'m> {
 impl Checkpoints {
     fn write(&mut self, folder: &mut Folder, session: &Session, frames: &[usize]) -> Result<()> {
         let (begun, state) = (Instant::now(), session.solver.state());
+        let mut sections = Sections::default();
+        Fingerprint::put(&self.fingerprint, &mut sections);
+        if state.steps > 0 {
+            state.store(&mut sections);
+        }
         let checkpoint = Checkpoint {
-            fingerprint: Cow::Borrowed(&self.fingerprint),
-            history: Cow::Borrowed(&session.history),
-            warnings: Cow::Borrowed(&session.warnings),
+            history: session.history.clone(),
+            warnings: session.warnings.clone(),
             costs: session.costs(),
-            frames: Cow::Borrowed(frames),
-            state: (state.steps > 0).then_some(Cow::Borrowed(state)),
+            frames: frames.to_vec(),
         };
-        checkpoint.write(folder)?;
+        checkpoint.write(sections, folder)?;
         // One stall of the disk must not put the next checkpoint off for hours.
         self.next_due = Instant::now() + (begun.elapsed() * WORK_PER_CHECKPOINT).min(Duration::from_secs(600));
         Ok(())
@@ -181,17 +185,28 @@ impl Checkpoints {
 }
 
 /// Returns the steps that have fields.
-fn restore(session: &mut Session, checkpoint: Checkpoint, folder: &Folder) -> Result<Vec<usize>> {
-    if let Some(state) = checkpoint.state {
-        session.solver.restore(state.into_owned()).map_err(|error| match error {
-            Error::Input(why) => Checkpoint::refusal(folder, &why),
+fn restore(
+    session: &mut Session,
+    checkpoint: Checkpoint,
+    mut sections: Sections,
+    folder: &Folder,
+) -> Result<Vec<usize>> {
+    let refusal = |why: String| Checkpoint::refusal(folder, &why);
+    let state = State::load(&mut sections).map_err(refusal)?;
+    sections.finish().map_err(refusal)?;
+    if state.steps != checkpoint.history.steps() {
+        return Err(refusal("the checkpoint is damaged (its history and its state are of different steps)".into()));
+    }
+    if state.steps > 0 {
+        session.solver.restore(state).map_err(|error| match error {
+            Error::Input(why) => refusal(why),
             other => other,
         })?;
     }
-    session.history = checkpoint.history.into_owned();
+    session.history = checkpoint.history;
     session.booked = checkpoint.costs;
-    session.warn(checkpoint.warnings.into_owned());
-    Ok(checkpoint.frames.into_owned())
+    session.warn(checkpoint.warnings);
+    Ok(checkpoint.frames)
 }
 
 /// Books the time that `write` takes as output.

@@ -6,25 +6,24 @@ use super::Options;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::output::{Checkpoint, Folder};
-use crate::scene::Scene;
+use crate::scene::{Purpose, Scene};
+use crate::stored::{Fingerprint, Sections};
 
 /// A locked folder in which nothing has been changed yet.
 pub struct Start {
     pub folder: Folder,
-    /// `None` starts at the first step.
-    pub checkpoint: Option<Checkpoint<'static>>,
+    /// With the sections that are left for the solver. `None` starts at the first step.
+    pub checkpoint: Option<(Checkpoint, Sections)>,
 }
 
 impl Start {
     pub fn find(path: &Path, scene: &Scene, model: &Model, options: &Options) -> Result<Self> {
         let folder = Folder::lock(path, &inputs(scene, options))?;
-        let checkpoint = if options.resume { Checkpoint::read(&folder)? } else { None };
+        let sections = if options.resume { Checkpoint::read(&folder)? } else { None };
+        let checkpoint = sections.map(|sections| accept(sections, scene, model)).transpose();
+        let checkpoint = checkpoint.map_err(|why| Checkpoint::refusal(&folder, &why))?;
         match &checkpoint {
-            Some(checkpoint) => {
-                if let Some(why) = obstacle(checkpoint, scene, model) {
-                    return Err(Checkpoint::refusal(&folder, &why));
-                }
-            }
+            Some(_) => {}
             None if options.force || !folder.holds_results() => {}
             None if options.resume => return Err(Checkpoint::refusal(&folder, "the checkpoint is missing")),
             None => {
@@ -46,37 +45,10 @@ fn inputs(scene: &Scene, options: &Options) -> Vec<PathBuf> {
         .collect()
 }
 
-fn obstacle(checkpoint: &Checkpoint, scene: &Scene, model: &Model) -> Option<String> {
-    let changes = changes(&checkpoint.fingerprint, &scene.fingerprint());
+fn accept(mut sections: Sections, scene: &Scene, model: &Model) -> Result<(Checkpoint, Sections), String> {
+    let changes = scene.changes_since(&Fingerprint::take(&mut sections)?, Purpose::Resume);
     if !changes.is_empty() {
-        return Some(format!("the scene has changed: {}", changes.join(", ")));
+        return Err(format!("the scene has changed: {}", changes.join(", ")));
     }
-    let steps = checkpoint.state.as_ref().map_or(0, |state| state.steps);
-    let whole = checkpoint.history.fits(model) && checkpoint.history.steps() == steps;
-    (!whole).then(|| "the checkpoint is damaged (its history does not fit the scene)".into())
-}
-
-/// How the parts of a scene differ from those of the checkpoint's, stages added at the end aside.
-fn changes(old: &[(String, u32)], new: &[(String, u32)]) -> Vec<String> {
-    let find = |parts: &[(String, u32)], name: &str| parts.iter().find(|part| part.0 == name).map(|part| part.1);
-    let altered = old.iter().filter_map(|(name, checksum)| match find(new, name) {
-        Some(now) => (now != *checksum).then(|| format!("{name} differs")),
-        None => Some(format!("{name} is gone")),
-    });
-    let added = new.iter().filter(|(name, _)| find(old, name).is_none() && !name.starts_with("stage "));
-    altered.chain(added.map(|(name, _)| format!("{name} is new"))).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_added_stages_are_no_change() {
-        let parts = |parts: &[(&str, u32)]| parts.iter().map(|&(name, sum)| (name.to_owned(), sum)).collect::<Vec<_>>();
-        let against = |new: &[(&str, u32)]| changes(&parts(&[("a", 1), ("b", 2), ("stage 1", 3)]), &parts(new));
-        assert!(against(&[("a", 1), ("b", 2), ("stage 1", 3), ("stage 2", 4)]).is_empty());
-        assert_eq!(against(&[("a", 9), ("c", 2), ("stage 1", 3)]), ["a differs", "b is gone", "c is new"]);
-        assert_eq!(against(&[("a", 1), ("b", 2)]), ["stage 1 is gone"]);
-    }
+    Ok((Checkpoint::load(&mut sections, model)?, sections))
 }

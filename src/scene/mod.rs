@@ -6,6 +6,7 @@ mod build;
 mod builtin;
 mod contacts;
 mod faces;
+mod fingerprint;
 mod geometry;
 pub mod json;
 mod limits;
@@ -24,10 +25,10 @@ use std::path::{Path, PathBuf};
 
 pub use build::Built;
 pub use builtin::{Builtin, builtins};
+pub use fingerprint::Purpose;
 use json::{Document, Faults};
 pub use outline::{Dofs, FaceOutline, Outline};
 use plan::Plan;
-use serde::Serialize;
 
 use crate::error::{Error, Result};
 
@@ -93,29 +94,6 @@ impl Scene {
     /// Refines the bodies. A mesh far too large for this machine is refused first.
     pub(crate) fn build(&self) -> Result<Built> {
         build::build(&self.spec, &self.plan)
-    }
-
-    /// Each part's name, such as "body `cube`", and its checksum. The stages come last, as "stage 1" and so on.
-    ///
-    /// A checksum covers the part's position, which decides its numbering, and the content of a geometry file
-    /// rather than its path.
-    pub(crate) fn fingerprint(&self) -> Vec<(String, u32)> {
-        fn checksum(part: impl Serialize) -> u32 {
-            crc32fast::hash(&serde_json::to_vec(&part).unwrap_or_default())
-        }
-        fn named<'a>(kind: &str, parts: impl IntoIterator<Item = (&'a String, impl Serialize)>) -> Vec<(String, u32)> {
-            let parts = parts.into_iter().enumerate();
-            parts.map(|(index, (name, part))| (format!("{kind} `{name}`"), checksum((index, part)))).collect()
-        }
-        let spec::Scene { bodies, contacts, supports, loads, stages, .. } = &self.spec;
-        let bodies = bodies.iter().zip(&self.plan.imports).map(|((name, body), import)| {
-            let geometry = spec::Geometry { file: None, ..body.geometry.clone() };
-            (name, (geometry, import, body.material, &body.mesh))
-        });
-        let stages = (1..).zip(stages).map(|(number, stage)| (format!("stage {number}"), checksum(stage)));
-        let parts =
-            [named("body", bodies), named("contact", contacts), named("support", supports), named("load", loads)];
-        parts.into_iter().flatten().chain(stages).collect()
     }
 }
 

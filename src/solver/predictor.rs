@@ -3,20 +3,18 @@
 //! A straight line leaves curved surfaces by the square of the step, which is often more than
 //! their penetration, so a parabola is used as far as it would have helped last time.
 
-use serde::{Deserialize, Serialize};
-
 use super::state::Field;
 use crate::math::Vec3;
 
 /// Divided differences of the displacement, in requested steps. Empty at the start of a stage.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Predictor {
-    rate: Field,
-    curve: Field,
+    pub(super) rate: Field,
+    pub(super) curve: Field,
     /// The last sub-step.
-    size: f64,
+    pub(super) size: f64,
     /// The share of `curve` to use: the least-squares fit of the one before it.
-    trust: f64,
+    pub(super) trust: f64,
 }
 
 impl Predictor {

@@ -1,6 +1,6 @@
 //! What the solver tells its caller, in the user's units.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use crate::math::Vec3;
 
@@ -55,7 +55,7 @@ pub struct ContactPoint {
 }
 
 /// Work done, summed over a run and its resumptions.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Effort {
     pub newton_iterations: usize,
     pub linear_solves: usize,
@@ -75,7 +75,7 @@ impl Effort {
 }
 
 /// Wall-clock seconds by phase.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 pub struct Phases {
     pub setup: f64,
     pub residual: f64,

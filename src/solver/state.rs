@@ -1,17 +1,14 @@
 //! What carries over from one converged step to the next.
 
-use serde::{Deserialize, Serialize};
-
-use super::Effort;
 use super::predictor::Predictor;
-use crate::contact::{History, Interfaces};
+use super::{Effort, Phases};
+use crate::contact::{Foot, Grip, History, Interfaces, Touch};
 use crate::math::Vec3;
 use crate::model::Model;
+use crate::stored::{Sections, state as stored};
 
 /// All that a run needs to go on from a converged step, on any backend.
-///
-/// Checkpoints store it field by field: a change here needs a new checkpoint version.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct State {
     /// Requested steps done.
     pub steps: usize,
@@ -32,7 +29,7 @@ pub struct State {
 }
 
 /// Vectors, stored as plain triples.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default)]
 pub struct Field(Vec<[f64; 3]>);
 
 impl From<Vec<Vec3>> for Field {
@@ -80,4 +77,79 @@ impl State {
             && self.closed.len() == model.contacts.len()
             && self.history.fits(interfaces)
     }
+
+    pub fn store(&self, sections: &mut Sections) {
+        let Self { steps, halvings, peak_forces, predictor: Predictor { ref rate, ref curve, size, trust }, .. } =
+            *self;
+        let predictor = stored::Predictor { rate: rate.0.clone(), curve: curve.0.clone(), size, trust };
+        sections.put(&stored::Stepping { steps, halvings, peak_forces, predictor });
+        sections.put(&stored::Displacement(self.displacement.0.clone()));
+        sections.put(&stored::SupportStarts(self.stage_start.iter().map(|start| start.0.clone()).collect()));
+        sections.put(&store_effort(self.effort));
+        sections.put(&stored::Warned(self.warned.clone()));
+        let touches = self.history.0.iter().map(store_touch).collect();
+        sections.put(&stored::GaussContact { touches, closed: self.closed.clone() });
+    }
+
+    /// Takes its own sections, and leaves the others. Whether it fits a model is for the solver to say.
+    pub fn load(sections: &mut Sections) -> Result<Self, String> {
+        let stored::Stepping { steps, halvings, peak_forces, predictor } = sections.take()?.unwrap_or_default();
+        let stored::Predictor { rate, curve, size, trust } = predictor;
+        let stored::Displacement(displacement) = sections.take()?.unwrap_or_default();
+        let stored::SupportStarts(starts) = sections.take()?.unwrap_or_default();
+        let stored::Warned(warned) = sections.take()?.unwrap_or_default();
+        let stored::GaussContact { touches, closed } = sections.take()?.unwrap_or_default();
+        Ok(Self {
+            steps,
+            effort: load_effort(sections.take()?.unwrap_or_default()),
+            displacement: Field(displacement),
+            predictor: Predictor { rate: Field(rate), curve: Field(curve), size, trust },
+            stage_start: starts.into_iter().map(Field).collect(),
+            halvings,
+            peak_forces,
+            history: History(touches.into_iter().map(load_touch).collect()),
+            closed,
+            warned,
+        })
+    }
+}
+
+fn store_effort(effort: Effort) -> stored::Effort {
+    let Effort { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds } =
+        effort;
+    let Phases { setup, residual, stiffness, contact, preconditioner, krylov } = seconds;
+    let seconds = [setup, residual, stiffness, contact, preconditioner, krylov];
+    stored::Effort { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds }
+}
+
+fn load_effort(effort: stored::Effort) -> Effort {
+    let stored::Effort {
+        newton_iterations,
+        linear_solves,
+        linear_iterations,
+        max_linear_iterations,
+        cutbacks,
+        seconds,
+    } = effort;
+    let [setup, residual, stiffness, contact, preconditioner, krylov] = seconds;
+    let seconds = Phases { setup, residual, stiffness, contact, preconditioner, krylov };
+    Effort { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds }
+}
+
+fn store_touch(&Touch { point, area, gap, shear, grip, anchor }: &Touch) -> stored::Touch {
+    let grip = match grip {
+        Grip::Frictionless => stored::Grip::Frictionless,
+        Grip::Stick => stored::Grip::Stick,
+        Grip::Slip => stored::Grip::Slip,
+    };
+    stored::Touch { point, area, gap, shear, grip, anchor: anchor.map(|Foot { cell, at }| (cell, at)) }
+}
+
+fn load_touch(stored::Touch { point, area, gap, shear, grip, anchor }: stored::Touch) -> Touch {
+    let grip = match grip {
+        stored::Grip::Frictionless => Grip::Frictionless,
+        stored::Grip::Stick => Grip::Stick,
+        stored::Grip::Slip => Grip::Slip,
+    };
+    Touch { point, area, gap, shear, grip, anchor: anchor.map(|(cell, at)| Foot { cell, at }) }
 }

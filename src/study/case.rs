@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::output::{SUMMARY, write_atomically};
 use crate::report::page::remove_file;
 use crate::run;
-use crate::scene::Scene;
+use crate::scene::{Purpose, Scene};
 
 const RECORD: &str = "case.json";
 /// Why a case did not fit the machine. Such a run leaves no summary to say so.
@@ -38,6 +38,8 @@ pub enum Unfinished {
     Started,
     /// It finished with another scene than the study now gives.
     Changed,
+    /// Its record is of a format that this version does not read.
+    Newer(String),
     Failed(String),
 }
 
@@ -47,6 +49,7 @@ impl Unfinished {
             Self::NotRun => "not run",
             Self::Started => "unfinished",
             Self::Changed => "changed",
+            Self::Newer(_) => "newer",
             Self::Failed(_) => "failed",
         }
     }
@@ -56,6 +59,7 @@ impl Unfinished {
             Self::Changed => {
                 Some(format!("its results are of another scene; replace them with --case {number} --force"))
             }
+            Self::Newer(why) => Some(format!("{why}; update osculate, or replace it with --case {number} --force")),
             Self::Failed(why) => Some(why.clone()),
             _ => None,
         }
@@ -92,9 +96,9 @@ impl Case {
 
     pub fn record(&self) -> Result<Record, Unfinished> {
         let scene = self.scene().map_err(|error| Unfinished::Failed(error.to_string()))?;
-        match Record::read(&self.folder.join(RECORD)) {
-            Some(record) if record.scene != checksum(&scene) => Err(Unfinished::Changed),
-            Some(record) if !self.needs_stress || !record.stress.is_empty() => Ok(record),
+        match Record::read(&self.folder.join(RECORD)).map_err(Unfinished::Newer)? {
+            Some((stored, _)) if !scene.changes_since(&stored, Purpose::Reuse).is_empty() => Err(Unfinished::Changed),
+            Some((_, record)) if !self.needs_stress || !record.stress.is_empty() => Ok(record),
             _ => {
                 let refusal = || {
                     std::fs::read_to_string(self.folder.join(REFUSAL)).map_or(Unfinished::NotRun, Unfinished::Failed)
@@ -111,8 +115,8 @@ impl Case {
         let (scene, path) = (self.scene()?, self.folder.join(RECORD));
         match self.record() {
             _ if options.force => remove_file(&path)?,
-            Err(changed @ Unfinished::Changed) => {
-                return Err(Error::Input(changed.explanation(self.number).unwrap_or_default()));
+            Err(kept @ (Unfinished::Changed | Unfinished::Newer(_))) => {
+                return Err(Error::Input(kept.explanation(self.number).unwrap_or_default()));
             }
             _ => {}
         }
@@ -125,14 +129,7 @@ impl Case {
             write_atomically(&self.folder.join(REFUSAL), |out| out.write_all(why.as_bytes())).ok();
         }
         let outcome = outcome?;
-        let record = options
-            .in_pool(|| Ok(Record::new(checksum(&scene), &scene.build()?.model, &outcome, self.needs_stress)))?;
-        record.write(&path)
+        let record = options.in_pool(|| Ok(Record::new(&scene.build()?.model, &outcome, self.needs_stress)))?;
+        record.write(&scene, &path)
     }
-}
-
-/// Covers the solver's settings too, which a run may change when it resumes but a study may vary.
-fn checksum(scene: &Scene) -> u32 {
-    let written: Value = serde_json::from_str(&scene.to_json()).unwrap_or_default();
-    crc32fast::hash(serde_json::json!([scene.fingerprint(), written["solver"]]).to_string().as_bytes())
 }

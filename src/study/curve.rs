@@ -1,4 +1,6 @@
 //! Numbers that sum up a curve. Its points are evenly spaced, and there is at least one.
+//!
+//! A step with no value is NaN, and so is every number that needs it: a part of a window does not pass for the whole.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -53,6 +55,9 @@ pub fn amplitude(points: &[[f64; 2]], drift: Drift) -> Result<f64, String> {
     if count <= terms {
         return Err(format!("the amplitude needs more than {terms} steps in its window"));
     }
+    if points.iter().any(|point| point[1].is_nan()) {
+        return Ok(f64::NAN);
+    }
     let values = DVector::from_fn(count, |row, _| points[row][1]);
     let powers = DMatrix::from_fn(count, terms, |row, power| (row as f64 / count as f64 - 0.5).powi(power as i32));
     let basis = powers.qr().q();
@@ -88,6 +93,15 @@ mod tests {
         assert!((amplitude(&parabola, Drift::None).unwrap() - 15.0).abs() < 1e-12);
         assert!(amplitude(&parabola, Drift::Quadratic).unwrap() < 1e-12);
         assert!(window(parabola, Some(2.0), Some(9.0)).is_err());
+    }
+
+    #[test]
+    fn a_step_without_a_value_spoils_only_what_needs_it() {
+        let late = sampled(8, |x| if x < 1.2 { f64::NAN } else { x });
+        assert!(mean(&late).is_nan() && amplitude(&late, Drift::None).unwrap().is_nan());
+        assert!(deviation(&late, &sampled(8, |x| x)).is_nan());
+        assert_eq!(value(&late, None), Ok(4.0));
+        assert_eq!(mean(&window(late, Some(2.0), None).unwrap()), 3.0);
     }
 
     #[test]

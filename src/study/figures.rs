@@ -34,9 +34,9 @@ pub fn curves(study: &Study, measured: &mut Measured) -> Vec<Plot> {
 
 fn largest_force(run: &Finished) -> Option<Curve> {
     let forces = run.history.columns().filter(|(name, _)| History::is_force(name));
-    let sizes = forces
-        .filter(|(_, values)| values.len() > 1)
-        .map(|(name, values)| (name, values.iter().map(|value| value.abs()).sum::<f64>()));
+    let sizes = forces.filter(|(_, values)| values.len() > 1).map(|(name, values)| {
+        (name, values.iter().filter(|value| !value.is_nan()).map(|value| value.abs()).sum::<f64>())
+    });
     sizes.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(name, _)| Curve { column: name.to_owned(), ..Curve::default() })
 }
 

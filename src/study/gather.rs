@@ -43,6 +43,10 @@ pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &st
                 finished.push(results);
                 statuses.push("converged");
             }
+            // A table without that case would replace the one that the newer version made with it.
+            Err(newer @ Unfinished::Newer(_)) => {
+                return Err(Error::Input(newer.explanation(case.number).unwrap_or_default()));
+            }
             Err(why) => {
                 warnings.extend(
                     why.explanation(case.number).map(|why| format!("case {}, {}: {why}", case.number, case.name)),
@@ -94,7 +98,7 @@ pub fn gather(study: &Study, cases: &[Case], outcomes: &[Result<()>], title: &st
 
 fn results<'c>(case: &'c Case, outcome: &Result<()>) -> Result<Finished<'c>, Unfinished> {
     let record = match (case.record(), outcome) {
-        (Err(Unfinished::Changed), _) => Err(Unfinished::Changed),
+        (Err(kept @ (Unfinished::Changed | Unfinished::Newer(_))), _) => Err(kept),
         (_, Err(error)) => Err(Unfinished::Failed(error.to_string())),
         (record, Ok(())) => record,
     }?;

@@ -5,7 +5,6 @@ use std::path::Path;
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::math::{Vec3, gauss_legendre};
@@ -13,17 +12,14 @@ use crate::model::{Body, Contact, Master, Method, Model};
 use crate::output::write_atomically;
 use crate::report::Abscissa;
 use crate::run::Outcome;
-
-const FORMAT: u32 = 1;
+use crate::scene::Scene;
+use crate::stored::{Fingerprint, case as stored};
 
 /// The least and the greatest Cauchy stress xx, yy, zz, xy, yz, xz.
 type StressRange = [[f64; 2]; 6];
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Record {
-    format: u32,
-    /// The scene's checksum.
-    pub scene: u32,
     pub backend: String,
     pub threads: usize,
     pub dofs: usize,
@@ -39,7 +35,6 @@ pub struct Record {
 }
 
 /// The slave side of a contact.
-#[derive(Serialize, Deserialize)]
 pub struct Slave {
     pub bodies: BTreeSet<String>,
     pub elements: usize,
@@ -53,7 +48,6 @@ impl Record {
     /// What is known before solving; the rest is zero.
     pub fn blank(model: &Model) -> Self {
         Self {
-            format: FORMAT,
             stages: model.stages.iter().map(|stage| stage.name.clone()).zip(Abscissa::of_stages(model)).collect(),
             contacts: model.contacts.iter().map(|contact| (contact.name.clone(), Slave::new(model, contact))).collect(),
             stress: model.bodies.iter().map(|body| (body.name.clone(), StressRange::default())).collect(),
@@ -61,11 +55,10 @@ impl Record {
         }
     }
 
-    pub fn new(scene: u32, model: &Model, outcome: &Outcome, with_stress: bool) -> Self {
+    pub fn new(model: &Model, outcome: &Outcome, with_stress: bool) -> Self {
         let summary = outcome.summary();
         let bodies = model.bodies.iter().filter(|_| with_stress);
         Self {
-            scene,
             backend: if summary.software_adapter { "gpu (software)" } else { summary.backend }.into(),
             threads: summary.threads,
             dofs: summary.dofs.total,
@@ -79,13 +72,61 @@ impl Record {
         }
     }
 
-    /// `None` if it is missing, damaged or of another format: resuming the case writes it again.
-    pub fn read(path: &Path) -> Option<Self> {
-        serde_json::from_slice(&std::fs::read(path).ok()?).ok().filter(|record: &Self| record.format == FORMAT)
+    /// With the fingerprint of its scene. `None` if it is missing or damaged: resuming the case writes it again.
+    ///
+    /// An error if a newer version wrote it.
+    pub fn read(path: &Path) -> Result<Option<(Fingerprint, Self)>, String> {
+        let read = stored::read(&std::fs::read(path).unwrap_or_default());
+        let read = read.map_err(|why| format!("cannot read {}: {why}", path.display()))?;
+        Ok(read.map(|(fingerprint, results)| (fingerprint, results.into())))
     }
 
-    pub fn write(&self, path: &Path) -> Result<()> {
-        write_atomically(path, |out| Ok(serde_json::to_writer_pretty(out, self)?))
+    pub fn write(self, scene: &Scene, path: &Path) -> Result<()> {
+        write_atomically(path, |out| stored::write(scene.fingerprint(), self.into(), out))
+    }
+}
+
+impl From<Record> for stored::Results {
+    fn from(record: Record) -> Self {
+        let stage = |(name, Abscissa { label, ends, rows })| (name, stored::Stage { label, ends, rows });
+        let slave = |(name, Slave { bodies, elements, small_strain, both_sides })| {
+            (name, stored::Slave { bodies: bodies.into_iter().collect(), elements, small_strain, both_sides })
+        };
+        Self {
+            backend: record.backend,
+            threads: record.threads,
+            dofs: record.dofs,
+            interface_dofs: record.interface_dofs,
+            newton_iterations: record.newton_iterations,
+            linear_iterations: record.linear_iterations,
+            seconds: record.seconds,
+            cpu_seconds: record.cpu_seconds,
+            stages: record.stages.into_iter().map(stage).collect(),
+            contacts: record.contacts.into_iter().map(slave).collect(),
+            stress: record.stress,
+        }
+    }
+}
+
+impl From<stored::Results> for Record {
+    fn from(record: stored::Results) -> Self {
+        let stage = |(name, stored::Stage { label, ends, rows })| (name, Abscissa { label, ends, rows });
+        let slave = |(name, stored::Slave { bodies, elements, small_strain, both_sides })| {
+            (name, Slave { bodies: bodies.into_iter().collect(), elements, small_strain, both_sides })
+        };
+        Self {
+            backend: record.backend,
+            threads: record.threads,
+            dofs: record.dofs,
+            interface_dofs: record.interface_dofs,
+            newton_iterations: record.newton_iterations,
+            linear_iterations: record.linear_iterations,
+            seconds: record.seconds,
+            cpu_seconds: record.cpu_seconds,
+            stages: record.stages.into_iter().map(stage).collect(),
+            contacts: record.contacts.into_iter().map(slave).collect(),
+            stress: record.stress,
+        }
     }
 }
 

@@ -14,7 +14,7 @@ use crate::scene::spec::Nurbs;
 const SAME_KNOT: f64 = 1e-10;
 const WEIGHT_RATIO: f64 = 1e12;
 
-/// The patches of a file, and a checksum of its numbers.
+/// The patches of a file, and a checksum of its numbers. Stored runs hold that checksum, so its recipe is fixed.
 pub fn file(path: &Path, key: &Key, faults: &mut Faults) -> Option<(Vec<Net>, u32)> {
     let volumes = faults.take(key, import::read(path).map_err(|error| error.to_string()))?;
     faults.take(key, patch_count(volumes.len()))?;

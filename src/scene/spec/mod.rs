@@ -15,7 +15,7 @@ use crate::model::{Method, Settings};
 pub type Faces = OneOrMany<WordOr<Place>>;
 
 /// An osculate scene. Units are the user's, as long as they are consistent.
-#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Scene {
     /// Where an editor finds this schema.

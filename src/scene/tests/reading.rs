@@ -63,19 +63,26 @@ fn overrides_create_replace_append_and_remove() {
 }
 
 #[test]
-fn the_fingerprint_changes_with_one_part_only() {
-    let before = builtin("patch-test", &[]).unwrap().fingerprint();
-    for (assignment, part) in [
-        ("bodies.lower.geometry.box.min.2=-1", &["body `lower`"][..]),
-        ("contacts.touch.friction=0.1", &["contact `touch`"]),
-        ("supports.y.fix=xy", &["support `y`"]),
-        ("loads.top.pressure=2", &["load `top`"]),
-        ("stages.0.steps=2", &["stage 1"]),
-        ("stages.1={}", &["stage 2"]),
-        ("description=other", &[]),
+fn a_change_is_named_by_its_part() {
+    use crate::scene::Purpose;
+
+    let before = crate::stored::Fingerprint::Written(builtin("patch-test", &[]).unwrap().fingerprint());
+    let changes = |assignment, purpose| builtin("patch-test", &[assignment]).unwrap().changes_since(&before, purpose);
+    for (assignment, change, resumes) in [
+        ("bodies.lower.geometry.box.min.2=-1", "body `lower` differs", false),
+        ("contacts.touch.friction=0.1", "contact `touch` differs", false),
+        ("supports.y.fix=xy", "support `y` differs", false),
+        ("loads.top.pressure=2", "load `top` differs", false),
+        ("stages.0.steps=2", "stage 1 differs", false),
+        ("stages.1={}", "stage 2 is new", true),
+        ("solver.max_iterations=7", "`solver` differs", true),
+        ("solver.max_iterations=40", "", true),
+        ("contacts.touch.method=full_pass", "", true),
+        ("description=other", "", true),
+        ("output.every=2", "", true),
     ] {
-        let after = builtin("patch-test", &[assignment]).unwrap().fingerprint();
-        assert_eq!(after.iter().filter(|part| !before.contains(part)).map(|part| &part.0).collect::<Vec<_>>(), part);
+        assert_eq!(changes(assignment, Purpose::Reuse).join(", "), change);
+        assert_eq!(changes(assignment, Purpose::Resume).join(", "), if resumes { "" } else { change });
     }
 }
 
