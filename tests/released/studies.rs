@@ -1,0 +1,46 @@
+//! A stored study keeps its finished cases and goes on with the others.
+
+use crate::command::Sandbox;
+use crate::samples::{FORMAT_2, RELEASE, assert_near, peak};
+
+#[test]
+fn a_partly_done_study_reaches_the_table_of_the_release() {
+    for samples in [RELEASE, FORMAT_2] {
+        let sandbox = Sandbox::with(samples);
+        let finished = sandbox.snapshot("study/cases/low");
+        assert_eq!(sandbox.study(0, "--list").stdout, "1\tlow\tconverged\n2\tmiddle\tunfinished\n3\thigh\tnot run\n");
+        sandbox.study(0, "").says("low (finished before)").says("resuming after step 4");
+        assert!(finished == sandbox.snapshot("study/cases/low"));
+        for name in ["dofs", "interface_dofs", "push", "stress"] {
+            let expected = sandbox.column("study.whole.csv", name);
+            assert_near(name, &sandbox.column("study/study.csv", name), &expected, peak(expected.clone()));
+        }
+        let record = sandbox.json("study/cases/low/case.json");
+        for (name, key) in [
+            ("threads", "threads"),
+            ("newton", "newton_iterations"),
+            ("linear_iterations", "linear_iterations"),
+            ("seconds", "seconds"),
+            ("cpu_seconds", "cpu_seconds"),
+        ] {
+            assert_eq!(Some(sandbox.column("study/study.csv", name)[0]), record[key].as_f64(), "{name}");
+        }
+    }
+}
+
+#[test]
+fn a_finished_case_of_another_scene_is_marked() {
+    for samples in [RELEASE, FORMAT_2] {
+        let sandbox = Sandbox::with(samples);
+        for (change, status) in [
+            ("solver.tolerance=1e-7", "changed"),
+            ("contacts.touch.penalty=60", "changed"),
+            ("stages.2={}", "changed"),
+            ("contacts.touch.method=full_pass", "converged"),
+            ("output.every=3", "converged"),
+        ] {
+            let list = sandbox.study(0, &format!("--list --set {change}")).stdout;
+            assert!(list.starts_with(&format!("1\tlow\t{status}\n")), "{change}: {list}");
+        }
+    }
+}
