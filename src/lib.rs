@@ -20,6 +20,10 @@
 // A module imports only those above it.
 mod error;
 
+mod host;
+
+mod policy;
+
 mod math;
 
 mod stored;
@@ -40,7 +44,17 @@ mod contact;
 
 mod backend;
 
+mod constraints;
+
+mod krylov;
+
+mod terms;
+
 mod solver;
+
+mod fields;
+
+mod advice;
 
 mod text;
 
@@ -51,6 +65,8 @@ mod scene;
 mod output;
 
 mod report;
+
+mod simulation;
 
 mod run;
 
@@ -63,5 +79,6 @@ pub use backend::BackendChoice;
 pub use cli::command_line;
 pub use error::Error;
 pub use output::{Seconds, Summary};
-pub use run::{Options, Outcome, run};
+pub use run::run;
 pub use scene::{Dofs, Scene};
+pub use simulation::{Options, Outcome, Simulation};

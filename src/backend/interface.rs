@@ -15,11 +15,24 @@ use crate::solid::Zone;
 
 /// The tables that a backend works from.
 #[derive(Clone)]
-pub struct Problem<'m> {
-    pub model: &'m Model,
+pub struct Problem {
+    pub model: Arc<Model>,
     pub zones: Arc<[Zone]>,
     pub interfaces: Arc<Interfaces>,
     pub hierarchy: Arc<Hierarchy>,
+}
+
+impl Problem {
+    /// With levels down to `coarsest_points`.
+    pub fn new(model: &Arc<Model>, coarsest_points: usize) -> Self {
+        let (hierarchy, interfaces) = rayon::join(|| Hierarchy::new(model, coarsest_points), || Interfaces::new(model));
+        Self {
+            model: model.clone(),
+            zones: Zone::all(model).into(),
+            interfaces: Arc::new(interfaces),
+            hierarchy: Arc::new(hierarchy),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -16,7 +16,7 @@ pub use request::{Adapter, BackendChoice, Description, Memory, Request, Traffic}
 use crate::error::Result;
 
 /// The GPU backend on `device`, or without one the CPU backend.
-pub fn open<'m>(problem: &Problem<'m>, device: Option<Device>) -> Result<Box<dyn Backend + 'm>> {
+pub fn open(problem: &Problem, device: Option<Device>) -> Result<Box<dyn Backend>> {
     match device {
         Some(device) => gpu::open(problem, device),
         None => Ok(Box::new(cpu::Cpu::new(problem))),

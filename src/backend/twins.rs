@@ -6,13 +6,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::*;
-use crate::contact::{Configuration, Grip, Groups, History, Interfaces, Locks, Query};
+use crate::contact::{Configuration, Grip, Groups, History, Locks, Query};
 use crate::error::Error;
 use crate::linear::{Block, DenseTerm, HELD, Hierarchy, PATCHED, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
 use crate::scene::Scene;
-use crate::solid::Zone;
 
 /// A tilted hemisphere dips a pole, a kink and a free edge into a block. Both also meet rigid tools, of every kind.
 const DOME: &str = r#"{"format": 1, "bodies": {
@@ -141,13 +140,12 @@ impl Trace {
     }
 }
 
-fn model(text: &str) -> Model {
+fn model(text: &str) -> Arc<Model> {
     Scene::from_json(text, Path::new(""), &[]).and_then(|scene| scene.build()).unwrap().model
 }
 
-fn problem(model: &Model) -> Problem<'_> {
-    let hierarchy = Arc::new(Hierarchy::new(model, model.mesh.points.len() / 3));
-    Problem { model, zones: Zone::all(model).into(), interfaces: Arc::new(Interfaces::new(model)), hierarchy }
+fn problem(model: &Arc<Model>) -> Problem {
+    Problem::new(model, model.mesh.points.len() / 3)
 }
 
 /// A smooth field of about 1% strain, different on each body, that leaves the tools in place.
@@ -203,7 +201,7 @@ fn vectors(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> R
 
 fn solid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
     let [displacement, force] = [(); 2].map(|()| backend.vector(0, Precision::Exact));
-    let field = wave(problem.model, 0.0);
+    let field = wave(&problem.model, 0.0);
     let mirrored: Vec<Vec3> = problem.model.mesh.points.iter().map(|point| point * -2.0).collect();
     backend.write(displacement, &mirrored);
     trace.note(

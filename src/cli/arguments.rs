@@ -6,8 +6,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::backend::BackendChoice;
 use crate::error::Result;
-use crate::run::{Options, Verbosity};
 use crate::scene::Scene;
+use crate::simulation::{Options, Verbosity};
 
 const EPILOGUE: &str = "Try `osculate run twisting`.
 

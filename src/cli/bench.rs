@@ -1,5 +1,7 @@
 //! `osculate bench`: one scene on each backend, side by side.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::arguments::{Backend, Bench};
@@ -8,8 +10,8 @@ use crate::backend::{self, BackendChoice, Traffic};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
 use crate::output::{Status, Summary};
-use crate::run::{Options, Outcome, Session, Stopwatch, describe, start_warnings};
 use crate::scene::Built;
+use crate::simulation::{Options, Outcome, Simulation, Stopwatch, describe, start_warnings};
 
 #[derive(Serialize)]
 struct Comparison {
@@ -52,7 +54,7 @@ struct Difference {
 
 pub fn bench(arguments: &Bench) -> Result<()> {
     let (options, scene) = (arguments.machine.options(), arguments.source.load()?);
-    let built = options.in_pool(|| scene.build())?;
+    let built = Arc::new(options.in_pool(|| scene.build())?);
     options.in_pool(|| start_warnings(&built))?.iter().for_each(|text| print::log(format_args!("warning: {text}")));
     let on_cpu = Options { adapter: None, no_device_f64: false, ..options.clone() }.backend(BackendChoice::Cpu);
     let cpu = (arguments.backend != Backend::Gpu).then(|| measure(&built, &on_cpu)).transpose()?;
@@ -70,13 +72,14 @@ pub fn bench(arguments: &Bench) -> Result<()> {
     if arguments.json { print::json(&comparison) } else { print::result(&comparison.describe()) }.and(ending)
 }
 
-fn measure(built: &Built, options: &Options) -> Result<Measurement> {
-    options.in_pool(|| {
-        let mut session = Session::new(built, options, Stopwatch::start())?;
-        session.solve(|_| Ok(()))?;
+fn measure(built: &Arc<Built>, options: &Options) -> Result<Measurement> {
+    let pool = options.pool()?;
+    pool.install(|| {
+        let mut simulation = Simulation::of(built.clone(), options, pool.clone(), Stopwatch::start())?;
+        while simulation.step()? {}
         // Taken before the bandwidth test adds work of its own.
-        let (summary, traffic) = (session.summary(Status::Converged), session.solver.traffic());
-        let (operator_bytes_per_second, copy_bytes_per_second) = session.solver.bandwidth()?;
+        let (summary, traffic) = (simulation.summary(Status::Converged), simulation.solver.traffic());
+        let (operator_bytes_per_second, copy_bytes_per_second) = simulation.solver.bandwidth()?;
         Ok(Measurement {
             host_seconds: summary.seconds.total - summary.seconds.device_wait,
             dofs_per_second: summary.dofs.total as f64 * summary.newton_iterations as f64 / summary.seconds.total,
@@ -85,8 +88,8 @@ fn measure(built: &Built, options: &Options) -> Result<Measurement> {
             traffic,
             read_backs_per_krylov_iteration: traffic.krylov_read_backs as f64 / summary.linear_iterations.max(1) as f64,
             summary,
-            title: describe(&session.solver.description()),
-            outcome: session.into_outcome(),
+            title: describe(&simulation.solver.description()),
+            outcome: simulation.outcome(),
         })
     })
 }

@@ -6,13 +6,13 @@ use serde::Serialize;
 
 use super::arguments::Check;
 use super::print::{self, bytes, number, row, table};
+use crate::advice;
 use crate::backend::Memory;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::output::{labelled_faces, write_atomically};
-use crate::run::start_warnings;
 use crate::scene::{Built, FaceOutline, Outline};
-use crate::solver;
+use crate::simulation::start_warnings;
 
 #[derive(Serialize)]
 struct Findings<'a> {
@@ -44,9 +44,9 @@ pub fn check(arguments: &Check) -> Result<()> {
         outline: &built.outline,
         steps: model.steps(),
         memory: Estimates {
-            cpu: solver::estimate(model, false),
-            gpu: solver::estimate(model, true),
-            full_contact_bytes: solver::full_contact_bytes(model) as u64,
+            cpu: advice::estimate(model, false),
+            gpu: advice::estimate(model, true),
+            full_contact_bytes: advice::full_contact_bytes(model) as u64,
         },
         warnings: warnings(&built)?,
     };
@@ -60,7 +60,7 @@ fn warnings(built: &Built) -> Result<Vec<String>> {
     if !built.model.stages.is_empty() {
         return start_warnings(built);
     }
-    let found = match solver::inspect(&built.model) {
+    let found = match advice::inspect(&built.model) {
         Err(Error::Input(fault)) => vec![fault],
         found => found?,
     };

@@ -16,7 +16,7 @@ use print::{bytes, row, table};
 
 use crate::error::{Error, Result};
 use crate::output::Folder;
-use crate::run::{Options, Verbosity};
+use crate::simulation::{Options, Verbosity};
 use crate::study::Task;
 use crate::{backend, scene, study, text};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Interfaces, TILE_POINTS};
-use crate::linear::{Block, DenseTerm, NONE};
+use crate::linear::{Block, DenseTerms, NONE};
 
 /// Bounds the loops of one shader invocation.
 const MAX_MEMBERS: usize = 256;
@@ -29,8 +29,6 @@ pub struct Group {
     pub loaded: usize,
     /// How many have a row of the matrix.
     pub rows: usize,
-    /// Where its matrix starts among those of all groups.
-    pub first_block: usize,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -67,11 +65,9 @@ impl Groups {
     }
 
     /// The groups' matrices, given all their `blocks`.
-    pub fn dense_terms<'a>(&'a self, blocks: &'a [Block]) -> impl Iterator<Item = DenseTerm<'a>> {
-        self.groups.iter().map(|group| {
-            let columns = &self.points[group.nodes.clone()];
-            DenseTerm { rows: &columns[..group.rows], columns, blocks: &blocks[group.first_block..][..group.blocks()] }
-        })
+    pub fn dense_terms(&self, blocks: Vec<Block>) -> DenseTerms {
+        let shapes = self.groups.iter().map(|group| (group.rows, group.nodes.len())).collect();
+        DenseTerms { points: self.points.clone(), shapes, blocks }
     }
 
     fn add(&mut self, interfaces: &Interfaces, pass: usize, cells: [u32; 3], members: usize) {
@@ -82,15 +78,7 @@ impl Groups {
         let loaded = slave.len() + if interfaces.passes[pass].reacts { master.len() } else { 0 };
         let rows = if interfaces.passes[pass].rigid { slave.len() } else { loaded };
         let members = first_member..first_member + members;
-        let group = Group {
-            pass,
-            cells,
-            members,
-            nodes: first_node..self.points.len(),
-            loaded,
-            rows,
-            first_block: self.blocks,
-        };
+        let group = Group { pass, cells, members, nodes: first_node..self.points.len(), loaded, rows };
         self.blocks += group.blocks();
         self.groups.push(group);
     }

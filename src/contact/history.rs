@@ -8,6 +8,7 @@ use super::search::Probe;
 use super::{Configuration, Foot, Grip, Interfaces, Link, Memo, Pair, Query, TILE_POINTS, Target};
 use crate::linear::NONE;
 use crate::math::Vec3;
+use crate::stored::state as stored;
 
 /// An anchor may lie this far outside its cell before it moves to another.
 const ANCHOR_REACH: f64 = 0.1;
@@ -43,6 +44,30 @@ impl History {
             Touch { point: pair.point, area: pair.area, gap: pair.gap, shear: traction.norm(), grip: pair.grip, anchor }
         };
         Self(pairs.par_iter().with_min_len(1024).map(touch).collect())
+    }
+
+    pub fn stored(&self) -> Vec<stored::Touch> {
+        let store = |&Touch { point, area, gap, shear, grip, anchor }: &Touch| {
+            let grip = match grip {
+                Grip::Frictionless => stored::Grip::Frictionless,
+                Grip::Stick => stored::Grip::Stick,
+                Grip::Slip => stored::Grip::Slip,
+            };
+            stored::Touch { point, area, gap, shear, grip, anchor: anchor.map(|Foot { cell, at }| (cell, at)) }
+        };
+        self.0.iter().map(store).collect()
+    }
+
+    pub fn from_stored(touches: Vec<stored::Touch>) -> Self {
+        let load = |stored::Touch { point, area, gap, shear, grip, anchor }| {
+            let grip = match grip {
+                stored::Grip::Frictionless => Grip::Frictionless,
+                stored::Grip::Stick => Grip::Stick,
+                stored::Grip::Slip => Grip::Slip,
+            };
+            Touch { point, area, gap, shear, grip, anchor: anchor.map(|(cell, at)| Foot { cell, at }) }
+        };
+        Self(touches.into_iter().map(load).collect())
     }
 
     /// Whether every index means something in `interfaces`.

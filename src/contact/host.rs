@@ -10,10 +10,10 @@ use super::terms::{self, Scratch};
 use super::{Configuration, Group, Groups, Interfaces, Link, Pair, Query, Survey};
 use crate::linear::Block;
 use crate::math::Vec3;
-use crate::model::Mesh;
+use crate::model::Model;
 
-pub struct HostContact<'a> {
-    mesh: &'a Mesh,
+pub struct HostContact {
+    model: Arc<Model>,
     reference: Configuration,
     before: Configuration,
     now: Configuration,
@@ -22,15 +22,22 @@ pub struct HostContact<'a> {
     pairs: Vec<Pair>,
 }
 
-impl<'a> HostContact<'a> {
-    pub fn new(interfaces: &Arc<Interfaces>, mesh: &'a Mesh) -> Self {
-        let reference = Configuration::new(interfaces, mesh, &[]);
+impl HostContact {
+    pub fn new(interfaces: &Arc<Interfaces>, model: &Arc<Model>) -> Self {
+        let reference = Configuration::new(interfaces, &model.mesh, &[]);
         let sightings = [(); 2].map(|()| vec![Sighting::NOTHING; interfaces.tiles.len()]);
-        Self { mesh, before: reference.clone(), now: reference.clone(), reference, sightings, pairs: Vec::new() }
+        Self {
+            model: model.clone(),
+            before: reference.clone(),
+            now: reference.clone(),
+            reference,
+            sightings,
+            pairs: Vec::new(),
+        }
     }
 
     pub fn deform(&mut self, displacement: &[Vec3]) {
-        self.now = Configuration::new(&self.now.interfaces, self.mesh, displacement);
+        self.now = Configuration::new(&self.now.interfaces, &self.model.mesh, displacement);
     }
 
     /// Makes the present configuration the last converged one.
@@ -95,7 +102,7 @@ impl<'a> HostContact<'a> {
         blocks
     }
 
-    fn members<'s>(&'s self, groups: &'s Groups, group: &Group) -> impl Iterator<Item = &'s Pair> + use<'s, 'a> {
+    fn members<'s>(&'s self, groups: &'s Groups, group: &Group) -> impl Iterator<Item = &'s Pair> + use<'s> {
         groups.members[group.members.clone()].iter().map(|&member| &self.pairs[member as usize])
     }
 }

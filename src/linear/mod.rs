@@ -21,7 +21,7 @@ pub use hierarchy::{Descent, Hierarchy, Pass};
 pub use level::{COPY, HELD, Level, PATCHED};
 pub use schwarz::SchwarzPatches;
 pub use stencil::{Rectangle, Stencil};
-pub use surface_matrix::{DenseTerm, SurfaceMatrix};
+pub use surface_matrix::{DenseTerm, DenseTerms, SurfaceMatrix};
 pub use windows::PATCH_POINTS;
 
 /// The coupling of two control points, row by row.

@@ -12,6 +12,31 @@ pub struct DenseTerm<'a> {
     pub blocks: &'a [Block],
 }
 
+/// Dense matrices, one after the other. The rows of each are its first columns.
+#[derive(Debug, Clone, Default)]
+pub struct DenseTerms {
+    /// The columns of each.
+    pub points: Vec<u32>,
+    /// The rows and the columns of each.
+    pub shapes: Vec<(usize, usize)>,
+    pub blocks: Vec<Block>,
+}
+
+impl DenseTerms {
+    /// The same `block` at each of `points`.
+    pub fn diagonal(points: &[u32], block: Block) -> Self {
+        Self { points: points.to_vec(), shapes: vec![(1, 1); points.len()], blocks: vec![block; points.len()] }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = DenseTerm<'_>> {
+        let (mut points, mut blocks) = (&self.points[..], &self.blocks[..]);
+        self.shapes.iter().map_while(move |&(rows, columns)| {
+            let (columns, blocks) = (points.split_off(..columns)?, blocks.split_off(..rows * columns)?);
+            Some(DenseTerm { rows: &columns[..rows], columns, blocks })
+        })
+    }
+}
+
 /// Rows and columns are owners.
 #[derive(Debug, Clone)]
 pub struct SurfaceMatrix {

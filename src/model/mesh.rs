@@ -105,6 +105,14 @@ pub struct Sample {
     pub displacement_slopes: Mat3,
 }
 
+impl Sample {
+    /// ∂u/∂X; `None` where the map from parameters is singular.
+    pub fn gradient(&self) -> Option<Mat3> {
+        let regular = self.jacobian.determinant().abs() > 1e-10 * self.jacobian.norm().powi(3);
+        Some(self.displacement_slopes * self.jacobian.try_inverse().filter(|_| regular)?)
+    }
+}
+
 /// All control points of a model, patch by patch, followed by those of the rigid tools.
 ///
 /// Every patch keeps its own copy of a shared point, so that its matrix rows stay a plain stencil.

@@ -42,6 +42,26 @@ impl Model {
         self.stages.iter().map(|stage| stage.steps).sum()
     }
 
+    /// The requested step that follows `steps` of them.
+    pub fn place_after(&self, mut steps: usize) -> Option<Place> {
+        for (stage, definition) in self.stages.iter().enumerate() {
+            if steps < definition.steps {
+                return Some(Place { stage, done: steps });
+            }
+            steps -= definition.steps;
+        }
+        None
+    }
+
+    /// Whether no body's stiffness depends on its deformation.
+    pub fn has_constant_stiffness(&self) -> bool {
+        self.bodies.iter().all(|body| body.material.small_strain())
+    }
+
+    pub fn involves(&self, contact: &Contact, body: usize) -> bool {
+        contact.faces().any(|&face| self.body_of(face) == body)
+    }
+
     pub fn body_of(&self, face: Face) -> usize {
         self.mesh.patches[face.patch].body
     }
@@ -49,6 +69,14 @@ impl Model {
     pub fn material_of(&self, face: Face) -> Material {
         self.bodies[self.body_of(face)].material
     }
+}
+
+/// Where a requested step lies.
+#[derive(Debug, Clone, Copy)]
+pub struct Place {
+    pub stage: usize,
+    /// Steps of the stage that are done.
+    pub done: usize,
 }
 
 /// The map back to the user's units. The bodies fill about the unit ball around the origin.
@@ -62,6 +90,13 @@ pub struct Units {
 impl Units {
     pub fn position(&self, scaled: &Vec3) -> Vec3 {
         self.origin + scaled * self.length
+    }
+
+    /// A position as text, to four digits of the model's size.
+    pub fn describe(&self, scaled: &Vec3) -> String {
+        let decimals = (3.0 - self.length.log10().floor()).max(0.0) as usize;
+        let [x, y, z] = self.position(scaled).into();
+        format!("({x:.decimals$}, {y:.decimals$}, {z:.decimals$})")
     }
 
     pub fn area(&self) -> f64 {

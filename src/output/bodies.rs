@@ -4,8 +4,9 @@ use rayon::prelude::*;
 
 use super::lattice::{Lattice, Tables};
 use super::vtu::{Array, Cell, Grid};
-use crate::math::{Mat3, Vec3};
-use crate::model::{Model, Sample};
+use crate::fields::{Fields, Site, Values};
+use crate::math::Vec3;
+use crate::model::Model;
 
 /// The cells that stand for a model's bodies. Points go patch by patch: axis 0 fastest, then axis 2, then axis 1.
 pub struct Bodies<'m> {
@@ -13,14 +14,25 @@ pub struct Bodies<'m> {
     lattices: Vec<Lattice>,
 }
 
-/// The fields at a point, in the user's units.
+/// [`Values`] as they are written.
 #[derive(Clone, Copy, Default)]
-struct Fields {
+struct Corner {
     position: [f64; 3],
     displacement: [f32; 3],
     /// In VTK's order: xx, yy, zz, xy, yz, xz.
     stress: [f32; 6],
     von_mises: f32,
+}
+
+impl From<Values> for Corner {
+    fn from(Values { position, displacement, stress }: Values) -> Self {
+        Self {
+            position: position.into(),
+            displacement: displacement.cast().into(),
+            stress: stress.components().map(|part| part as f32),
+            von_mises: stress.von_mises() as f32,
+        }
+    }
 }
 
 impl<'m> Bodies<'m> {
@@ -56,53 +68,24 @@ impl<'m> Bodies<'m> {
         Array::new("residual", self.fields(residual).iter().map(|at| at.displacement.map(|part| part * scale)))
     }
 
-    fn fields(&self, displacement: &[Vec3]) -> Vec<Fields> {
-        let mesh = &self.model.mesh;
+    fn fields(&self, displacement: &[Vec3]) -> Vec<Corner> {
+        let (mesh, state) = (&self.model.mesh, Fields { model: self.model, displacement });
         let mut fields = Vec::new();
         for (patch, lattice) in self.lattices.iter().enumerate() {
             let (tables, [ni, nj, nk]) = (Tables::new(mesh, &mesh.patches[patch], lattice), lattice.shape());
             let first = fields.len();
-            fields.resize(first + ni * nj * nk, Fields::default());
+            fields.resize(first + ni * nj * nk, Corner::default());
             fields[first..].par_chunks_mut(ni * nk).enumerate().for_each(|(j, plane)| {
                 tables.for_each_on_plane(j, displacement, |index @ [i, _, k], sample| {
-                    let stress = self.stress(patch, &sample);
-                    let stress = stress.unwrap_or_else(|| self.stress_inside(patch, index, displacement));
-                    plane[k * ni + i] = self.in_user_units(&sample, stress);
+                    let site = || {
+                        let (element, s) = lattice.place(index);
+                        Site { patch, element, s }
+                    };
+                    plane[k * ni + i] = state.of_sample(&sample, patch, site).into();
                 });
             });
         }
         fields
-    }
-
-    /// `None` where the map from parameters is singular, or the material is turned inside out.
-    fn stress(&self, patch: usize, sample: &Sample) -> Option<Mat3> {
-        let material = &self.model.bodies[self.model.mesh.patches[patch].body].material;
-        let regular = sample.jacobian.determinant().abs() > 1e-10 * sample.jacobian.norm().powi(3);
-        let stress =
-            material.cauchy(&(sample.displacement_slopes * sample.jacobian.try_inverse().filter(|_| regular)?));
-        stress.iter().all(|part| part.is_finite()).then_some(stress)
-    }
-
-    /// Stands in for a point that has no stress of its own: a little inside its element, or else at the centre.
-    fn stress_inside(&self, patch: usize, index: [usize; 3], displacement: &[Vec3]) -> Mat3 {
-        let (element, s) = self.lattices[patch].place(index);
-        let inside = |margin: f64| {
-            let s = s.map(|s| s.clamp(margin, 1.0 - margin));
-            self.stress(patch, &self.model.mesh.sample(patch, element, s, displacement))
-        };
-        inside(0.05).or_else(|| inside(0.5)).unwrap_or_else(|| Mat3::repeat(f64::NAN))
-    }
-
-    fn in_user_units(&self, sample: &Sample, stress: Mat3) -> Fields {
-        let units = &self.model.units;
-        let stress = stress * units.stress;
-        let deviator = stress - Mat3::identity() * (stress.trace() / 3.0);
-        Fields {
-            position: units.position(&sample.position).into(),
-            displacement: (sample.displacement * units.length).cast().into(),
-            stress: [(0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2)].map(|entry| stress[entry] as f32),
-            von_mises: (1.5 * deviator.norm_squared()).sqrt() as f32,
-        }
     }
 
     /// Every cell is right-handed: in a left-handed patch, its top and bottom change places.
@@ -126,10 +109,11 @@ impl<'m> Bodies<'m> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::math::Mat3;
     use crate::scene::Scene;
 
     /// A quarter of a unit cylinder, collapsed along its axis, with a raised face; mirrored if `sign` is −1.
-    fn wedge(sign: f64) -> Model {
+    fn wedge(sign: f64) -> std::sync::Arc<Model> {
         let arc = [[1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
         let rings = [(0.0, 0.0), (1.0, 0.0), (0.0, sign), (1.0, sign)];
         let points: Vec<_> = rings.iter().flat_map(|&(r, z)| arc.map(|[x, y]| [r * x, r * y, z])).collect();

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::folder::Folder;
 use super::vtu::{Array, Cell, Grid};
 use crate::error::Result;
-use crate::solver::ContactPoint;
+use crate::terms::ContactPoint;
 use crate::text::file_stem;
 
 /// Writes `contact/NAME.csv`.

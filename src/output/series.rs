@@ -9,7 +9,7 @@ use super::surfaces::tool_grid;
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::{Master, Model};
-use crate::solver::ContactPoint;
+use crate::terms::ContactPoint;
 
 /// The state at which Newton's method gave up.
 const FAILED: &str = "failed.vtu";

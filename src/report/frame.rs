@@ -9,8 +9,8 @@ use serde::Serialize;
 use super::plot::bounds;
 use super::skin::Fields;
 use crate::math::Vec3;
-use crate::solver::ContactPoint;
 use crate::stored::frames::{Channel, Picture};
+use crate::terms::ContactPoint;
 
 /// Its JSON is what `web/data.js` reads.
 #[derive(Serialize)]

@@ -10,6 +10,7 @@ mod history;
 mod journal;
 pub mod page;
 pub mod plot;
+mod rows;
 mod skin;
 mod tool;
 
@@ -27,7 +28,7 @@ use self::skin::Skin;
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::Model;
-use crate::solver::ContactPoint;
+use crate::terms::ContactPoint;
 
 pub const PAGE: &str = "report.html";
 const JOURNAL: &str = "report.frames";

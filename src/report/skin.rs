@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::rows::{Grid, Row, rows};
 use super::tool;
 use crate::math::{Mat3, Vec3};
 use crate::model::{Face, Master, Mesh, Model};
@@ -11,8 +12,6 @@ use crate::nurbs::Basis;
 
 /// Vertices over all bodies.
 const BUDGET: usize = 14_000;
-/// The most segments on one element's edge.
-const SUBDIVISIONS: usize = 8;
 
 /// The displacement in the model's units, then the Cauchy stress xx, yy, zz, xy, yz, xz in the user's.
 pub type Fields = [f64; 9];
@@ -27,9 +26,6 @@ pub struct Part {
     #[serde(skip)]
     vertices: Range<usize>,
 }
-
-/// For each direction, the first fastest: 1 where a row of vertices lies on an element's edge, else 0.
-pub type Grid = [Vec<u8>; 2];
 
 /// A control point's share in a vertex.
 struct Term {
@@ -85,9 +81,10 @@ impl Skin {
                 }
                 start = end;
                 let gradient = Mat3::from_fn(|i, j| sums[i][j + 1]);
-                let stress = part.body.map_or(Mat3::zeros(), |body| model.bodies[body].material.cauchy(&gradient));
-                let s = stress.map(|entry| if entry.is_finite() { entry * model.units.stress } else { 0.0 });
-                fields.push([sums[0][0], sums[1][0], sums[2][0], s.m11, s.m22, s.m33, s.m12, s.m23, s.m13]);
+                let stress =
+                    part.body.and_then(|body| crate::fields::Fields { model, displacement }.stress(body, &gradient));
+                let [xx, yy, zz, xy, yz, xz] = stress.map_or([0.0; 6], |stress| stress.components());
+                fields.push([sums[0][0], sums[1][0], sums[2][0], xx, yy, zz, xy, yz, xz]);
             }
         }
         fields
@@ -149,21 +146,6 @@ impl Skin {
         let vertices = self.parts.last().map_or(0, |part| part.vertices.end)..self.positions.len();
         self.parts.push(Part { name: name.to_owned(), body, grids, vertices });
     }
-}
-
-/// A span, and a local coordinate in it.
-pub type Row = (usize, f64);
-
-/// Rows for about `segments` segments. They follow the elements, and a graded mesh's long spans get more.
-pub fn rows(basis: &Basis, segments: usize) -> Vec<Row> {
-    let (spans, [first, last]) = (basis.spans(), basis.ends());
-    let inside = |span| {
-        let [low, high] = basis.interval(span);
-        let by_length = (segments as f64 * (high - low) / (last - first)) as usize;
-        let parts = by_length.max(segments / spans).clamp(1, SUBDIVISIONS.max(24 / spans));
-        (0..parts).map(move |part| (span, part as f64 / parts as f64))
-    };
-    (0..spans).step_by(spans.div_ceil(segments)).flat_map(inside).chain([(spans - 1, 1.0)]).collect()
 }
 
 fn along(face: Face) -> [usize; 2] {

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use super::plot::bounds;
-use super::skin::{Grid, rows};
+use super::rows::{Grid, rows};
 use crate::math::Vec3;
 use crate::model::{Mesh, Tool};
 use crate::nurbs::Basis;

@@ -1,19 +1,18 @@
-//! Keeps the output folder in step with a session.
+//! Keeps the output folder in step with a simulation.
 //!
 //! The checkpoint is the record of a run. Every other file is rewritten or trimmed from it when a
 //! run resumes, so a kill at any moment leaves nothing doubled or missing.
 
 use std::time::{Duration, Instant};
 
-use super::progress::describe;
 use super::resume::Start;
-use super::session::Session;
 use crate::error::{Error, Result};
-use crate::math::Vec3;
+use crate::simulation::{Simulation, describe};
+
 use crate::output::{Checkpoint, Folder, HistoryFile, Series, Status, write_contact_table};
 use crate::report::{self, Heading, Report};
-use crate::scene::Scene;
-use crate::solver::State;
+use crate::scene::{Built, Scene};
+
 use crate::stored::{Fingerprint, Sections};
 
 /// After a checkpoint, the next waits this many times as long as it took: 3% of the run at most.
@@ -25,8 +24,6 @@ pub struct Recorder<'m> {
     history: HistoryFile,
     series: Series<'m>,
     report: Report<'m>,
-    /// The last step's displacement while it has no fields, in case the next step fails.
-    undrawn: Vec<Vec3>,
 }
 
 struct Checkpoints {
@@ -35,82 +32,83 @@ struct Checkpoints {
 }
 
 impl<'m> Recorder<'m> {
-    /// Brings `session` to the checkpoint, if there is one, and the folder to the same step.
-    pub fn open(start: Start, scene: &Scene, session: &mut Session<'m>) -> Result<Self> {
-        let (Start { mut folder, checkpoint }, built) = (start, session.built);
+    /// Brings `simulation` to the checkpoint, if there is one, and the folder to the same step.
+    pub fn open(start: Start, scene: &Scene, built: &'m Built, simulation: &mut Simulation) -> Result<Self> {
+        let Start { mut folder, checkpoint } = start;
         let mut checkpoints = Checkpoints { fingerprint: scene.fingerprint(), next_due: Instant::now() };
         let frames = match checkpoint {
-            Some((checkpoint, sections)) => restore(session, checkpoint, sections, &folder)?,
+            Some((checkpoint, sections)) => restore(simulation, checkpoint, sections, &folder)?,
             None => {
-                if session.options.force {
+                if simulation.options.force {
                     report::remove(folder.path())?;
                     folder.clear()?;
                 }
                 // Before any other file, so that a folder with results always has a checkpoint.
-                checkpoints.write(&mut folder, session, &[])?;
+                checkpoints.write(&mut folder, simulation, &[])?;
                 Vec::new()
             }
         };
         checkpoints.next_due = Instant::now();
         // First, since it may refuse the folder.
-        let report = Report::open(&built.model, folder.path(), session.history.steps())?;
-        session.summary(Status::Running).write(&mut folder)?;
+        let report = Report::open(&built.model, folder.path(), simulation.history.steps())?;
+        simulation.summary(Status::Running).write(&mut folder)?;
         folder.write_scene(&scene.to_json())?;
-        let history = HistoryFile::create(&mut folder, &built.model, &session.history)?;
+        let history = HistoryFile::create(&mut folder, &built.model, &simulation.history)?;
         let series = Series::new(&built.model, built.output_every, frames);
         series.write_index(&mut folder)?;
         series.remove_strays(&folder)?;
-        Ok(Self { checkpoints, folder, history, series, report, undrawn: Vec::new() })
+        Ok(Self { checkpoints, folder, history, series, report })
     }
 
     /// Solves the steps that are left. However that ends, the folder is left ready to read and to resume.
-    pub fn solve(mut self, session: &mut Session) -> Result<()> {
-        let ending = timed(session, |session| self.draw(session))
-            .and_then(|()| session.solve(|session| timed(session, |session| self.record(session))));
-        let ending = timed(session, |session| self.close(session, ending));
-        let written = session.summary(Status::of(&ending)).write(&mut self.folder);
+    pub fn solve(mut self, simulation: &mut Simulation) -> Result<()> {
+        let ending = timed(simulation, |simulation| self.draw(simulation)).and_then(|()| {
+            while simulation.step()? {
+                timed(simulation, |simulation| self.record(simulation))?;
+            }
+            Ok(())
+        });
+        let ending = timed(simulation, |simulation| self.close(simulation, ending));
+        let written = simulation.summary(Status::of(&ending)).write(&mut self.folder);
         ending.and(written)
     }
 
-    fn record(&mut self, session: &Session) -> Result<()> {
-        self.undrawn.clear();
-        self.history.append(&session.built.model, &session.history)?;
-        self.draw(session)?;
+    fn record(&mut self, simulation: &Simulation) -> Result<()> {
+        self.history.append(&simulation.built.model, &simulation.history)?;
+        self.draw(simulation)?;
         if Instant::now() >= self.checkpoints.next_due {
-            self.checkpoints.write(&mut self.folder, session, self.series.frames())?;
+            self.checkpoints.write(&mut self.folder, simulation, self.series.frames())?;
             self.series.write_index(&mut self.folder)?;
         }
         Ok(())
     }
 
     /// Writes the fields and the report's pictures of the last step, where they are due.
-    fn draw(&mut self, session: &Session) -> Result<()> {
-        let (solver, step) = (&session.solver, session.history.steps());
+    fn draw(&mut self, simulation: &Simulation) -> Result<()> {
+        let (solver, step) = (&simulation.solver, simulation.history.steps());
         if step == 0 {
             return Ok(());
         }
         if self.series.wants(step, false) {
-            self.series.write_frame(&mut self.folder, step, solver.displacement(), &session.contact_points())?;
-        } else if self.series.wants(step, true) {
-            solver.displacement().clone_into(&mut self.undrawn);
+            self.series.write_frame(&mut self.folder, step, solver.displacement(), &simulation.contact_points())?;
         }
         self.report.record(step, solver.displacement(), |contact| solver.contact_points(contact))
     }
 
     /// Writes all that can still be written. The first failure is the one that counts.
-    fn close(&mut self, session: &mut Session, ending: Result<()>) -> Result<()> {
-        let saved = self.checkpoints.write(&mut self.folder, session, self.series.frames());
+    fn close(&mut self, simulation: &mut Simulation, ending: Result<()>) -> Result<()> {
+        let saved = self.checkpoints.write(&mut self.folder, simulation, self.series.frames());
         let ending = match ending {
-            Err(Error::NotConverged(why)) => Err(Error::NotConverged(why + &self.show_failure(session))),
+            Err(Error::NotConverged(why)) => Err(Error::NotConverged(why + &self.show_failure(simulation))),
             Err(Error::Resource(why)) => Err(Error::Resource(why + "\nThe run can go on with --resume.")),
             ending => ending,
         };
-        let rest = [self.write_last_step(session), self.series.write_index(&mut self.folder)];
-        let mut failures = [saved].into_iter().chain(rest).chain([self.write_report(session, &ending)]);
+        let rest = [self.write_last_step(simulation), self.series.write_index(&mut self.folder)];
+        let mut failures = [saved].into_iter().chain(rest).chain([self.write_report(simulation, &ending)]);
         match (ending, failures.find_map(Result::err)) {
             (Ok(()), Some(failure)) => Err(failure),
             (Err(error), Some(failure)) if !matches!(error, Error::Resource(_)) => {
-                session.warn(vec![failure.to_string()]);
+                simulation.warn(vec![failure.to_string()]);
                 Err(error)
             }
             (ending, _) => ending,
@@ -118,9 +116,9 @@ impl<'m> Recorder<'m> {
     }
 
     /// Writes the failed iterate, and says where.
-    fn show_failure(&mut self, session: &Session) -> String {
-        let solver = &session.solver;
-        match self.series.write_failed(&mut self.folder, solver.displacement(), solver.failed_residual()) {
+    fn show_failure(&mut self, simulation: &Simulation) -> String {
+        let Some(breakdown) = &simulation.breakdown else { return String::new() };
+        match self.series.write_failed(&mut self.folder, &breakdown.displacement, &breakdown.residual) {
             Ok(name) => {
                 format!("\nThe failed state and its residual are in {}.", self.folder.path().join(name).display())
             }
@@ -128,32 +126,32 @@ impl<'m> Recorder<'m> {
         }
     }
 
-    fn write_last_step(&mut self, session: &Session) -> Result<()> {
-        let step = session.history.steps();
+    fn write_last_step(&mut self, simulation: &Simulation) -> Result<()> {
+        let step = simulation.history.steps();
         if step == 0 {
             return Ok(());
         }
-        let contacts = session.contact_points();
-        for (contact, points) in session.built.model.contacts.iter().zip(&contacts) {
+        let contacts = simulation.contact_points();
+        for (contact, points) in simulation.built.model.contacts.iter().zip(&contacts) {
             write_contact_table(&mut self.folder, &contact.name, points)?;
         }
-        if self.series.wants(step, true) && !self.undrawn.is_empty() {
-            self.series.write_frame(&mut self.folder, step, &self.undrawn, &contacts)?;
+        if self.series.wants(step, true) {
+            self.series.write_frame(&mut self.folder, step, simulation.solver.displacement(), &contacts)?;
         }
         Ok(())
     }
 
-    fn write_report(&self, session: &Session, ending: &Result<()>) -> Result<()> {
-        let summary = session.summary(Status::of(ending));
+    fn write_report(&self, simulation: &Simulation, ending: &Result<()>) -> Result<()> {
+        let summary = simulation.summary(Status::of(ending));
         let facts = [
-            ("Backend", describe(&session.solver.description())),
+            ("Backend", describe(&simulation.solver.description())),
             ("DOFs", summary.dofs.total.to_string()),
             ("Steps", summary.steps.to_string()),
             ("Newton iterations", summary.newton_iterations.to_string()),
             ("Time", format!("{:.1} s", summary.seconds.total)),
         ];
         let name =
-            session.options.source.as_deref().map_or(self.folder.path().file_name(), |source| source.file_stem());
+            simulation.options.source.as_deref().map_or(self.folder.path().file_name(), |source| source.file_stem());
         self.report.write(&Heading {
             title: &name.map_or("osculate".into(), |name| name.to_string_lossy()),
             facts: &facts,
@@ -164,17 +162,15 @@ impl<'m> Recorder<'m> {
 }
 
 impl Checkpoints {
-    fn write(&mut self, folder: &mut Folder, session: &Session, frames: &[usize]) -> Result<()> {
-        let (begun, state) = (Instant::now(), session.solver.state());
+    fn write(&mut self, folder: &mut Folder, simulation: &Simulation, frames: &[usize]) -> Result<()> {
+        let begun = Instant::now();
         let mut sections = Sections::default();
         Fingerprint::put(&self.fingerprint, &mut sections);
-        if state.steps > 0 {
-            state.store(&mut sections);
-        }
+        simulation.solver.store(&mut sections);
         let checkpoint = Checkpoint {
-            history: session.history.clone(),
-            warnings: session.warnings.clone(),
-            costs: session.costs(),
+            history: simulation.history.clone(),
+            warnings: simulation.warnings.clone(),
+            costs: simulation.costs(),
             frames: frames.to_vec(),
         };
         checkpoint.write(sections, folder)?;
@@ -186,33 +182,27 @@ impl Checkpoints {
 
 /// Returns the steps that have fields.
 fn restore(
-    session: &mut Session,
+    simulation: &mut Simulation,
     checkpoint: Checkpoint,
     mut sections: Sections,
     folder: &Folder,
 ) -> Result<Vec<usize>> {
     let refusal = |why: String| Checkpoint::refusal(folder, &why);
-    let state = State::load(&mut sections).map_err(refusal)?;
+    simulation.solver.load(&mut sections).map_err(refusal)?;
     sections.finish().map_err(refusal)?;
-    if state.steps != checkpoint.history.steps() {
+    if simulation.solver.steps() != checkpoint.history.steps() {
         return Err(refusal("the checkpoint is damaged (its history and its state are of different steps)".into()));
     }
-    if state.steps > 0 {
-        session.solver.restore(state).map_err(|error| match error {
-            Error::Input(why) => refusal(why),
-            other => other,
-        })?;
-    }
-    session.history = checkpoint.history;
-    session.booked = checkpoint.costs;
-    session.warn(checkpoint.warnings);
+    simulation.history = checkpoint.history;
+    simulation.booked = checkpoint.costs;
+    simulation.warn(checkpoint.warnings);
     Ok(checkpoint.frames)
 }
 
 /// Books the time that `write` takes as output.
-fn timed(session: &mut Session, write: impl FnOnce(&mut Session) -> Result<()>) -> Result<()> {
+fn timed(simulation: &mut Simulation, write: impl FnOnce(&mut Simulation) -> Result<()>) -> Result<()> {
     let begun = Instant::now();
-    let written = write(session);
-    session.booked.output_seconds += begun.elapsed().as_secs_f64();
+    let written = write(simulation);
+    simulation.booked.output_seconds += begun.elapsed().as_secs_f64();
     written
 }

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Options;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::output::{Checkpoint, Folder};
 use crate::scene::{Purpose, Scene};
+use crate::simulation::Options;
 use crate::stored::{Fingerprint, Sections};
 
 /// A locked folder in which nothing has been changed yet.

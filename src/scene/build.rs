@@ -1,6 +1,7 @@
 //! Refining a checked scene into a model.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use super::contacts::{Opponent, Pairing};
 use super::faces::BodySide;
@@ -16,7 +17,7 @@ use crate::model::{Body, Contact, Face, Master, Mesh, Model, Support};
 /// A scene's refined model.
 #[derive(Debug, Clone)]
 pub struct Built {
-    pub model: Model,
+    pub model: Arc<Model>,
     pub warnings: Vec<String>,
     pub outline: Outline,
     /// Write fields every so many steps and at the last; 0 is never, and `None` leaves it to the writer.
@@ -51,7 +52,7 @@ pub fn build(scene: &spec::Scene, plan: &Plan) -> Result<Built> {
         supports: builder.supports,
         mesh: builder.mesh,
     };
-    Ok(Built { model, warnings: plan.warnings.clone(), outline, output_every: scene.output.every })
+    Ok(Built { model: Arc::new(model), warnings: plan.warnings.clone(), outline, output_every: scene.output.every })
 }
 
 struct Builder<'a> {

@@ -3,13 +3,11 @@
 //! The norm of the residual is a poor guide where contact closes, since it jumps with the penalty.
 //! The work s(α) = δu·r(u + α δu) is a good one: it vanishes where the energy, if there is one, is least.
 
-use super::krylov::{add, assign};
-use super::system::{Balance, Defect, System};
+use super::system::System;
 use crate::backend::Vector;
-use crate::contact::History;
 use crate::error::Result;
-
-const MAX_TRIALS: usize = 8;
+use crate::krylov::{add, assign, dot};
+use crate::terms::{Balance, Defect};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Rule {
@@ -28,12 +26,12 @@ pub fn search(
     base: Vector,
     correction: Vector,
     rule: Rule,
-    history: &History,
 ) -> Result<Result<(f64, Balance), Defect>> {
     assign(&mut *system.backend, base, 1.0, system.displacement);
+    let limits = system.policy.line_search;
     let (trials, initial) = match rule {
         Rule::Admissible { halvings } => (halvings + 1, 0.0),
-        Rule::Descend { .. } => (MAX_TRIALS, work(system, correction)?),
+        Rule::Descend { .. } => (limits.max_trials, work(system, correction)?),
     };
     // (α, s) on either side of the root.
     let (mut low, mut high) = ((0.0, initial), None);
@@ -42,7 +40,7 @@ pub fn search(
         trial += 1;
         assign(&mut *system.backend, system.displacement, 1.0, base);
         add(&mut *system.backend, system.displacement, length, correction);
-        let balance = match (system.evaluate(history)?, rule) {
+        let balance = match (system.evaluate()?, rule) {
             (Err(defect), _) if trial == trials => return Ok(Err(defect)),
             (Err(_), _) => {
                 length = 0.5 * (low.0 + length);
@@ -62,9 +60,10 @@ pub fn search(
             high = Some((length, reached))
         }
         match high {
-            // s bends sharply where contact closes, so the secant is kept away from the ends.
-            Some(high) if reached.abs() > 0.5 * initial.abs() && trial < trials => {
-                length = low.0 + (high.0 - low.0) * (low.1 / (low.1 - high.1)).clamp(0.2, 0.8);
+            Some(high) if reached.abs() > limits.accepted_work * initial.abs() && trial < trials => {
+                length = low.0
+                    + (high.0 - low.0)
+                        * (low.1 / (low.1 - high.1)).clamp(limits.secant_margin, 1.0 - limits.secant_margin);
             }
             _ => return Ok(Ok((length, balance))),
         }
@@ -72,6 +71,5 @@ pub fn search(
 }
 
 fn work(system: &mut System, correction: Vector) -> Result<f64> {
-    system.backend.dot(correction, system.residual, 1);
-    Ok(system.backend.scalars(2)?[1])
+    dot(&mut *system.backend, correction, system.residual)
 }

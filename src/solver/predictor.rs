@@ -3,18 +3,18 @@
 //! A straight line leaves curved surfaces by the square of the step, which is often more than
 //! their penetration, so a parabola is used as far as it would have helped last time.
 
-use super::state::Field;
 use crate::math::Vec3;
+use crate::policy::{Aid, Policy};
 
 /// Divided differences of the displacement, in requested steps. Empty at the start of a stage.
 #[derive(Debug, Clone, Default)]
 pub struct Predictor {
-    pub(super) rate: Field,
-    pub(super) curve: Field,
+    pub rate: Vec<Vec3>,
+    pub curve: Vec<Vec3>,
     /// The last sub-step.
-    pub(super) size: f64,
+    pub size: f64,
     /// The share of `curve` to use: the least-squares fit of the one before it.
-    pub(super) trust: f64,
+    pub trust: f64,
 }
 
 impl Predictor {
@@ -36,14 +36,17 @@ impl Predictor {
     }
 
     /// Learns from a sub-step of `size` that went from `before` to `after`.
-    pub fn update(&mut self, before: &[Vec3], after: &[Vec3], size: f64) {
-        let difference = |new: &[Vec3], old: &[Vec3], over: f64| -> Field {
-            new.iter().zip(old).map(|(new, old)| (new - old) / over).collect::<Vec<_>>().into()
+    pub fn update(&mut self, policy: &Policy, before: &[Vec3], after: &[Vec3], size: f64) {
+        if !policy.uses(Aid::Extrapolation) {
+            return;
+        }
+        let difference = |new: &[Vec3], old: &[Vec3], over: f64| -> Vec<Vec3> {
+            new.iter().zip(old).map(|(new, old)| (new - old) / over).collect()
         };
         let dot = |a: &[Vec3], b: &[Vec3]| a.iter().zip(b).map(|(a, b)| a.dot(b)).sum::<f64>();
         let rate = difference(after, before, size);
         let curve = difference(&rate, &self.rate, size + self.size);
         let trust = (dot(&curve, &self.curve) / dot(&self.curve, &self.curve).max(1e-30)).clamp(0.0, 1.0);
-        *self = Self { rate, curve, size, trust };
+        *self = Self { rate, curve, size, trust: if policy.uses(Aid::Parabola) { trust } else { 0.0 } };
     }
 }

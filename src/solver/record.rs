@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
+use crate::constraints::Reaction;
 use crate::math::Vec3;
+use crate::stored::state as stored;
+use crate::terms::{ContactTotals, Defect, Phase};
 
 /// One requested step, converged.
 #[derive(Debug, Clone, PartialEq)]
@@ -24,34 +27,25 @@ pub struct Step {
     pub warnings: Vec<String>,
 }
 
-/// What a support applies to its body; the moment is about the origin.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Reaction {
-    pub force: Vec3,
-    pub moment: Vec3,
+/// Why a sub-step failed.
+#[derive(Debug, Clone, Copy)]
+pub enum Failure {
+    Defect(Defect),
+    LinearSolve { residual: f64 },
+    Stalled { residual: f64 },
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct ContactTotals {
-    pub area: f64,
-    pub slip_area: f64,
-    pub max_pressure: f64,
-    pub max_penetration: f64,
-}
-
-/// An active Gauss point of a contact.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct ContactPoint {
-    pub reference: Vec3,
-    pub position: Vec3,
-    pub area: f64,
-    pub gap: f64,
-    pub pressure: f64,
-    /// The size of the friction traction.
-    pub shear: f64,
-    pub slipping: bool,
-    /// The axis that is closest to the normal.
-    pub facing: usize,
+/// A requested step that failed at its smallest size.
+#[derive(Debug)]
+pub struct Breakdown {
+    /// From 1, across stages.
+    pub step: usize,
+    pub stage: usize,
+    pub cutbacks: usize,
+    pub failure: Failure,
+    /// The last iterate and its out-of-balance force, by mesh point, in the model's units.
+    pub displacement: Vec<Vec3>,
+    pub residual: Vec<Vec3>,
 }
 
 /// Work done, summed over a run and its resumptions.
@@ -67,6 +61,28 @@ pub struct Effort {
 }
 
 impl Effort {
+    pub(super) fn stored(self) -> stored::Effort {
+        let Self { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds } =
+            self;
+        let Phases { setup, residual, stiffness, contact, preconditioner, krylov } = seconds;
+        let seconds = [setup, residual, stiffness, contact, preconditioner, krylov];
+        stored::Effort { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds }
+    }
+
+    pub(super) fn from_stored(effort: stored::Effort) -> Self {
+        let stored::Effort {
+            newton_iterations,
+            linear_solves,
+            linear_iterations,
+            max_linear_iterations,
+            cutbacks,
+            seconds,
+        } = effort;
+        let [setup, residual, stiffness, contact, preconditioner, krylov] = seconds;
+        let seconds = Phases { setup, residual, stiffness, contact, preconditioner, krylov };
+        Self { newton_iterations, linear_solves, linear_iterations, max_linear_iterations, cutbacks, seconds }
+    }
+
     pub(super) fn count_solve(&mut self, iterations: usize) {
         self.linear_solves += 1;
         self.linear_iterations += iterations;
@@ -83,4 +99,16 @@ pub struct Phases {
     pub contact: f64,
     pub preconditioner: f64,
     pub krylov: f64,
+}
+
+impl Phases {
+    pub(super) fn book(&mut self, phase: Phase, seconds: f64) {
+        *match phase {
+            Phase::Residual => &mut self.residual,
+            Phase::Stiffness => &mut self.stiffness,
+            Phase::Contact => &mut self.contact,
+            Phase::Preconditioner => &mut self.preconditioner,
+            Phase::Krylov => &mut self.krylov,
+        } += seconds;
+    }
 }

@@ -1,239 +1,108 @@
-//! The discrete equilibrium r(u) = 0: evaluating the residual, and linearising it.
+//! The discrete equilibrium Tᵀ r(u) = 0, with r a sum of terms: evaluating it, and linearising it.
 
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::krylov::{add, assign};
-use super::loading::{Follower, Loading};
-use super::nodal_sums::NodalSums;
-use super::rigid::LooseBody;
-use super::springs::{Springs, Tether};
-use super::tangent::{Tangent, coarsest_points};
-use super::{Effort, Phases};
+use super::record::Effort;
 use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
-use crate::contact::{Groups, History, Interfaces, Link, Locks, Query, TILE_POINTS};
+use crate::constraints::Constraints;
 use crate::error::Result;
-use crate::linear::{DenseTerm, Hierarchy, SurfaceMatrix};
+use crate::krylov::{Tangent, add, coarsest_points};
+use crate::linear::{Block, DenseTerm, DenseTerms, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
-use crate::solid::Zone;
-use crate::surface::SurfaceTerms;
-
-/// Why a configuration has no residual.
-#[derive(Debug, Clone, Copy)]
-pub enum Defect {
-    Inverted { point: usize },
-    Tunnelled { tile: usize },
-    NotFinite,
-}
-
-/// The size of a residual.
-#[derive(Debug, Clone, Copy)]
-pub struct Balance {
-    /// Over the free components.
-    pub residual: f64,
-    /// Of the forces that act: reactions, loads and contact.
-    pub forces: f64,
-}
-
-impl Balance {
-    /// Infinite if there is a residual and no force.
-    pub fn relative(&self) -> f64 {
-        if self.residual == 0.0 { 0.0 } else { self.residual / self.forces }
-    }
-}
+use crate::policy::Policy;
+use crate::terms::{
+    self, Balance, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint, Stiffness, Term, Verdict,
+};
 
 pub type Evaluation = std::result::Result<Balance, Defect>;
 
-pub struct System<'m> {
-    pub problem: Problem<'m>,
-    pub backend: Box<dyn Backend + 'm>,
+pub struct System {
+    pub problem: Problem,
+    pub policy: Policy,
+    pub backend: Box<dyn Backend>,
+    pub terms: Vec<Box<dyn Term>>,
+    pub constraints: Constraints,
     pub tangent: Tangent,
     pub effort: Effort,
-    /// One for each body that its supports leave loose.
-    pub springs: Vec<Springs>,
     /// The forces that act count as at least this, so that unloading to zero has a scale.
     pub least_forces: f64,
     pub displacement: Vector,
-    /// Internal minus external force: the reactions where held, the residual elsewhere.
-    pub force: Vector,
+    /// After an evaluation, its bulk vector holds the whole sum: the reactions where held, the residual elsewhere.
+    pub forces: Forces,
     pub residual: Vector,
-    /// The contact law in force, and the tiles of the last evaluation.
-    pub query: Query,
-    pub locks: Locks,
-    pub links: Vec<Link>,
-    pub groups: Groups,
-    /// The least distance that any tile's centre must travel to be surely in contact.
-    clearance: f64,
-    largest_contact_force: f64,
-    loading: Loading,
-    load_factors: Vec<f64>,
-    /// The dead loads, if there are any.
-    dead: Option<Vector>,
-    /// By mesh point: the displacement of the last evaluation, at the points under a follower pressure.
-    moved: Vec<Vec3>,
-    sums: NodalSums,
 }
 
-impl<'m> System<'m> {
+impl System {
     /// On `device`, or without one on the CPU.
-    pub fn new(model: &'m Model, device: Option<Device>) -> Result<Self> {
-        let (hierarchy, interfaces) =
-            rayon::join(|| Hierarchy::new(model, coarsest_points(model)), || Interfaces::new(model));
-        let problem = Problem {
-            model,
-            zones: Zone::all(model).into(),
-            interfaces: Arc::new(interfaces),
-            hierarchy: Arc::new(hierarchy),
-        };
+    pub fn new(model: &Arc<Model>, device: Option<Device>, policy: Policy) -> Result<Self> {
+        let problem = Problem::new(model, coarsest_points(model));
         let mut backend = backend::open(&problem, device)?;
         let [displacement, force, residual] = [(); 3].map(|()| backend.vector(0, Precision::Exact));
         Ok(Self {
-            tangent: Tangent::new(&mut *backend, &problem),
-            loading: Loading::new(&problem),
-            springs: LooseBody::all(model).into_iter().map(Springs::new).collect(),
-            least_forces: 0.0,
-            sums: NodalSums::new(model.mesh.points.len()),
-            problem,
-            backend,
+            terms: terms::all(&problem, policy),
+            constraints: Constraints::new(&problem, 0, &vec![Vec3::zeros(); model.mesh.points.len()]),
+            tangent: Tangent::new(&mut *backend, &problem, policy),
+            forces: Forces::new(force, model.mesh.points.len()),
             effort: Effort::default(),
+            least_forces: 0.0,
+            problem,
+            policy,
+            backend,
             displacement,
-            force,
             residual,
-            query: Query::default(),
-            locks: Locks::default(),
-            links: Vec::new(),
-            groups: Groups::default(),
-            clearance: 0.0,
-            largest_contact_force: 0.0,
-            load_factors: Vec::new(),
-            dead: None,
-            moved: Vec::new(),
         })
     }
 
     /// Runs `work` to its end on the device, and books its time to a phase.
-    pub fn timed<T>(
-        &mut self,
-        phase: fn(&mut Phases) -> &mut f64,
-        work: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
+    pub fn timed<T>(&mut self, phase: Phase, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let start = Instant::now();
         let result = work(self)?;
         self.backend.finish()?;
-        *phase(&mut self.effort.seconds) += start.elapsed().as_secs_f64();
+        self.effort.seconds.book(phase, start.elapsed().as_secs_f64());
         Ok(result)
     }
 
-    pub fn set_loads(&mut self, factors: Vec<f64>) {
-        let model = self.problem.model;
-        if let Some(forces) = self.loading.dead(model, &factors) {
-            let dead = *self.dead.get_or_insert_with(|| self.backend.vector(0, Precision::Exact));
-            self.backend.write(dead, &forces);
-            self.backend.tie(dead);
-            for springs in &mut self.springs {
-                springs.net_forces[0] = forces[model.points_of(springs.body.body)].iter().sum();
+    /// Starts a sub-step, with nothing left of earlier solves, so that it goes the same way after a restart.
+    pub fn begin(&mut self, increment: &Increment) {
+        self.tangent.forget();
+        self.terms.iter_mut().for_each(|term| term.begin(&mut *self.backend, increment));
+    }
+
+    pub fn steer(&mut self, moment: Moment) -> Verdict {
+        self.terms.iter_mut().map(|term| term.steer(moment)).fold(Verdict::Stands, Verdict::max)
+    }
+
+    /// Sets `forces` and `residual` from `displacement`.
+    pub fn evaluate(&mut self) -> Result<Evaluation> {
+        self.forces.clear();
+        for index in 0..self.terms.len() {
+            let defect = self.timed(self.terms[index].phases()[0], |system| {
+                system.terms[index].add_force(&mut *system.backend, system.displacement, &mut system.forces)
+            })?;
+            if let Some(defect) = defect {
+                return Ok(Err(defect));
             }
         }
-        self.load_factors = factors;
-    }
-
-    /// Whether the tangent is symmetric: frictionless full passes over fixed areas, and no follower pressure.
-    pub fn symmetric(&self) -> bool {
-        let interfaces = &self.problem.interfaces;
-        let conservative =
-            |pass: usize| interfaces.passes[pass].reacts && self.query.friction[interfaces.passes[pass].contact] == 0.0;
-        self.loading.followers.iter().all(|follower| self.load_factors[follower.load] == 0.0)
-            && self
-                .groups
-                .groups
-                .iter()
-                .all(|group| conservative(group.pass) && interfaces.small_strain[group.cells[0] as usize])
-    }
-
-    /// Whether contact carried any force at the last evaluation.
-    pub fn overlaps(&self) -> bool {
-        self.largest_contact_force > 1e-11
-    }
-
-    /// Sets `force` and `residual` from `displacement`.
-    pub fn evaluate(&mut self, history: &History) -> Result<Evaluation> {
-        let inverted = self.timed(
-            |phases| &mut phases.residual,
-            |system| system.backend.internal_force(system.displacement, system.force),
-        )?;
-        if let Some(point) = inverted {
-            return Ok(Err(Defect::Inverted { point }));
-        }
-        self.sums.clear();
-        if let Some(tile) = self.timed(|phases| &mut phases.contact, |system| system.add_contact(history))? {
-            return Ok(Err(Defect::Tunnelled { tile }));
-        }
-        self.timed(|phases| &mut phases.residual, Self::balance)
-    }
-
-    /// Returns a tile that has tunnelled, if there is one.
-    fn add_contact(&mut self, history: &History) -> Result<Option<usize>> {
-        let interfaces = &self.problem.interfaces;
-        if interfaces.tiles.is_empty() {
-            return Ok(None);
-        }
-        let mut surveys = self.backend.survey(self.displacement)?;
-        if let Some(tile) = surveys.iter().position(|survey| survey.tunnelled) {
-            return Ok(Some(tile));
-        }
-        self.clearance = surveys.iter().map(|survey| survey.clearance).fold(f64::INFINITY, f64::min);
-        if self.query.clinging {
-            history.0.iter().for_each(|touch| surveys[touch.point as usize / TILE_POINTS].near = true);
-        }
-        self.query.tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
-        self.query.memos = history.memos(&self.query, &self.locks);
-        self.links = self.backend.pair(&self.query)?;
-        self.groups = Groups::new(interfaces, &self.links);
-        self.sums.add(&self.groups.points, &self.backend.contact_residual(&self.query, &self.groups)?);
-        self.largest_contact_force = self.sums.values.iter().map(Vec3::amax).fold(0.0, f64::max);
-        Ok(None)
-    }
-
-    fn add_pressures(&mut self) -> Result<()> {
-        for follower in &self.loading.followers {
-            let points = &follower.surface.cells.points;
-            self.moved.resize(self.problem.model.mesh.points.len(), Vec3::zeros());
-            points
-                .iter()
-                .zip(self.backend.gather(self.displacement, points)?)
-                .for_each(|(&point, shift)| self.moved[point as usize] = shift);
-            self.sums.add(points, &self.pressure_terms(follower, false).residual);
-        }
-        Ok(())
-    }
-
-    fn pressure_terms(&self, follower: &Follower, linearise: bool) -> SurfaceTerms {
-        let (mesh, moved) = (&self.problem.model.mesh, &self.moved);
-        let pressure = follower.pressure * self.load_factors[follower.load];
-        follower.surface.terms(pressure, Vec3::zeros(), |point| mesh.points[point] + moved[point], linearise)
+        self.timed(Phase::Residual, Self::balance)
     }
 
     fn balance(&mut self) -> Result<Evaluation> {
-        self.add_pressures()?;
-        let (backend, NodalSums { points, values, .. }) = (&mut *self.backend, &self.sums);
-        for springs in &mut self.springs {
-            springs.observe(self.problem.model, &self.groups.points, &self.sums);
+        let (backend, Forces { bulk: force, points, values, dead, .. }) = (&mut *self.backend, &self.forces);
+        backend.scatter_add(*force, points, values);
+        backend.tie(*force);
+        if let Some(dead) = dead {
+            add(backend, *force, -1.0, dead.vector);
+            backend.dot(dead.vector, dead.vector, 3);
         }
-        backend.scatter_add(self.force, points, values);
-        backend.tie(self.force);
-        if let Some(dead) = self.dead {
-            add(backend, self.force, -1.0, dead);
-            backend.dot(dead, dead, 3);
-        }
-        assign(backend, self.residual, 1.0, self.force);
-        backend.mask(self.residual);
+        self.constraints.restrict(backend, *force, self.residual);
         backend.dot(self.residual, self.residual, 1);
-        backend.dot(self.force, self.force, 2);
+        backend.dot(*force, *force, 2);
         let squares = backend.scalars(4)?;
         // A tool's few points carry resultants, which would swamp the nodal forces.
-        let (first_tool, mut applied) =
-            (self.problem.model.first_tool_point() as u32, self.dead.map_or(0.0, |_| squares[3]));
+        let first_tool = self.problem.model.first_tool_point() as u32;
+        let mut applied = if dead.is_some() { squares[3] } else { 0.0 };
         for (&point, value) in points.iter().zip(values) {
             applied += if point < first_tool { value.norm_squared() } else { -value.norm_squared() };
         }
@@ -244,42 +113,52 @@ impl<'m> System<'m> {
         Ok(if squares[2].is_finite() { Ok(balance) } else { Err(Defect::NotFinite) })
     }
 
-    /// Brings the tangent to the last evaluation, whose residual was `residual`. The bulk part may be left as it was.
-    ///
-    /// The pushes of the springs join the residual that the next solve starts from.
-    pub fn linearise(&mut self, with_bulk: bool, residual: f64) -> Result<()> {
-        if with_bulk {
-            self.timed(
-                |phases| &mut phases.stiffness,
-                |system| {
-                    system.tangent.assemble(&mut *system.backend, system.displacement);
-                    Ok(())
-                },
-            )?;
+    /// Those of the last evaluation, if any term reads them.
+    pub fn restraints(&mut self) -> Result<Vec<Restraint>> {
+        let mut restraints = Vec::new();
+        if self.terms.iter().any(|term| term.reads_restraints()) {
+            for term in &mut self.terms {
+                term.add_restraints(&mut *self.backend, self.displacement, &mut restraints)?;
+            }
         }
-        let tethers: Vec<_> = self.springs.iter().map(|springs| springs.tether(residual, self.clearance)).collect();
-        for (springs, tether) in self.springs.iter().zip(&tethers) {
-            springs.push(&mut *self.backend, &self.problem.hierarchy.levels[0], tether, self.residual);
-        }
-        let surface = self.timed(|phases| &mut phases.contact, |system| system.surface_matrix(&tethers))?;
-        self.timed(|phases| &mut phases.preconditioner, |system| system.tangent.prepare(&mut *system.backend, surface))
+        Ok(restraints)
     }
 
-    fn surface_matrix(&mut self, tethers: &[Tether]) -> Result<SurfaceMatrix> {
-        let contact = if self.links.is_empty() {
-            Vec::new()
-        } else {
-            self.backend.contact_stiffness(&self.query, &self.groups)?
-        };
-        let pressures: Vec<_> =
-            self.loading.followers.iter().map(|follower| self.pressure_terms(follower, true)).collect();
-        let mut terms: Vec<DenseTerm> = self.groups.dense_terms(&contact).collect();
-        for (follower, pressure) in self.loading.followers.iter().zip(&pressures) {
-            terms.extend(follower.surface.dense_terms(pressure));
+    /// Brings the tangent to the last evaluation. The bulk part may be left as it was.
+    pub fn linearise(&mut self, balance: Balance, with_bulk: bool, geometric: f64) -> Result<()> {
+        let at =
+            Linearisation { displacement: self.displacement, residual: self.residual, balance, with_bulk, geometric };
+        let mut sum = Stiffness::default();
+        for index in 0..self.terms.len() {
+            self.timed(self.terms[index].phases()[1], |system| {
+                system.terms[index].add_stiffness(&mut *system.backend, &at, &mut sum)
+            })?;
         }
-        for (springs, Tether { block: blocks, .. }) in self.springs.iter().zip(tethers) {
-            terms.extend(springs.body.surface.chunks(1).map(|point| DenseTerm { rows: point, columns: point, blocks }));
+        let Stiffness { bulk_changed, dense, symmetric } = sum;
+        let surface = self.timed(Phase::Contact, move |system| {
+            let terms: Vec<DenseTerm> = dense.iter().flat_map(DenseTerms::iter).collect();
+            Ok(SurfaceMatrix::assemble(&system.problem.hierarchy.levels[0], &terms))
+        })?;
+        self.timed(Phase::Preconditioner, |system| {
+            system.tangent.prepare(&mut *system.backend, bulk_changed, surface, symmetric)
+        })
+    }
+
+    /// Bytes a second of the operator product, counting its f32 matrix only, and of a copy kernel on the same device.
+    pub fn bandwidth(&mut self) -> Result<(f64, f64)> {
+        let Self { backend, problem, displacement, .. } = self;
+        let bytes = (problem.hierarchy.levels[0].stencil.blocks() * size_of::<Block>()) as f64;
+        let [x, y] = [(); 2].map(|()| backend.vector(0, Precision::Narrow));
+        backend.assemble(*displacement);
+        let repeats = (2e8 / bytes).clamp(1.0, 100.0) as usize;
+        let mut quickest = f64::INFINITY;
+        for _ in 0..5 {
+            backend.finish()?;
+            let start = Instant::now();
+            (0..repeats).for_each(|_| backend.product(x, y));
+            backend.finish()?;
+            quickest = quickest.min(start.elapsed().as_secs_f64() / repeats as f64);
         }
-        Ok(SurfaceMatrix::assemble(&self.problem.hierarchy.levels[0], &terms))
+        Ok((bytes / quickest, backend.copy_bandwidth()?))
     }
 }

@@ -6,9 +6,11 @@ use serde_json::{Value, json};
 
 use super::system::System;
 use crate::backend::Precision;
-use crate::contact::{Grip, History, Pair, Query};
+use crate::contact::{Grip, Pair};
 use crate::math::Vec3;
+use crate::policy::Policy;
 use crate::scene::Scene;
+use crate::terms::{Balance, Increment};
 
 /// The tangent is rounded to f32, and stiff contact terms cancel in the product.
 const TOLERANCE: f64 = 2e-5;
@@ -34,19 +36,18 @@ fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
         });
     }
 
-    let mut system = System::new(&model, None).unwrap();
-    system.springs.clear();
-    system.set_loads(vec![1.0; model.loads.len()]);
-    system.query =
-        Query { friction: model.stages[0].friction.clone(), stiffness: 1.0, geometric: 1.0, ..Query::default() };
+    let mut system = System::new(&model, None, Policy::default()).unwrap();
+    // The springs of loose bodies are in the tangent only.
+    system.terms.retain(|term| !term.reads_restraints());
+    system.begin(&Increment { stage: 0, fraction: 1.0, cautious: false });
     let mut residual_at = |step: f64| {
         let moved: Vec<Vec3> = state.iter().zip(&direction).map(|(u, d)| u + d * step).collect();
         system.backend.write(system.displacement, &moved);
-        system.evaluate(&History::default()).unwrap().unwrap();
+        system.evaluate().unwrap().unwrap();
         system.backend.read(system.residual).unwrap()
     };
     let [ahead, behind, _] = [STEP, -STEP, 0.0].map(&mut residual_at);
-    system.linearise(true, 0.0).unwrap();
+    system.linearise(Balance { residual: 0.0, forces: 1.0 }, true, 1.0).unwrap();
     let [x, y] = [(); 2].map(|()| system.backend.vector(0, Precision::Wide));
     system.backend.write(x, &direction);
     system.backend.product(x, y);
@@ -99,6 +100,7 @@ fn materials_with_follower_pressure_and_open_contact() {
         let mut scene = dome_on_block(&material, json!({"slave": "dome.w0", "master": "block.w1"}));
         scene["loads"] =
             json!({"inside": {"faces": ["dome.w1", "dome.u0", "block.u1", "block.v0", "block.w1"], "pressure": 0.7}});
+        scene["stages"][0]["loads"] = json!({"inside": 1});
         let pairs =
             check(&scene, |body, x| Vec3::new(0.2 * x.y * x.z, 0.1 * x.x, 0.1 * x.x * x.y + f64::from(body == 0)));
         assert!(pairs.is_empty());

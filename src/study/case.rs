@@ -111,7 +111,7 @@ impl Case {
     }
 
     /// Runs the case, or goes on with it, and leaves its record.
-    pub fn solve(&self, options: &run::Options) -> Result<()> {
+    pub fn solve(&self, options: &crate::simulation::Options) -> Result<()> {
         let (scene, path) = (self.scene()?, self.folder.join(RECORD));
         match self.record() {
             _ if options.force => remove_file(&path)?,

@@ -23,7 +23,7 @@ use self::case::Case;
 use self::spec::Study;
 pub use self::spec::builtins;
 use crate::error::{Error, Result};
-use crate::run::{self, Verbosity};
+use crate::simulation::{self, Verbosity};
 
 /// Which part of a study a call does.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -47,7 +47,7 @@ pub struct Options {
     /// `--set`, applied to every case after its own overrides.
     pub overrides: Vec<String>,
     /// Backend, threads, quiet, force and the stop flag of each case. The study sets its folder and `resume`.
-    pub run: run::Options,
+    pub run: simulation::Options,
 }
 
 /// Does `options.task` for a study file or built-in name, and writes the list or table to `out`.

@@ -7,12 +7,13 @@ use indexmap::IndexMap;
 use rayon::prelude::*;
 
 use crate::error::Result;
+use crate::fields::{Fields, Site};
 use crate::math::{Vec3, gauss_legendre};
 use crate::model::{Body, Contact, Master, Method, Model};
 use crate::output::write_atomically;
 use crate::report::Abscissa;
-use crate::run::Outcome;
 use crate::scene::Scene;
+use crate::simulation::Outcome;
 use crate::stored::{Fingerprint, case as stored};
 
 /// The least and the greatest Cauchy stress xx, yy, zz, xy, yz, xz.
@@ -154,10 +155,8 @@ fn stress_range(model: &Model, body: &Body, displacement: &[Vec3]) -> StressRang
             let along = [point % counts[0], point / counts[0] % counts[1], point / counts[0] / counts[1]];
             let element = [0, 1, 2].map(|axis| along[axis] / rules[axis].len());
             let s = [0, 1, 2].map(|axis| rules[axis][along[axis] % rules[axis].len()].0);
-            let sample = model.mesh.sample(index, element, s, displacement);
-            let gradient = sample.displacement_slopes * sample.jacobian.try_inverse()?;
-            let stress = body.material.cauchy(&gradient) * model.units.stress;
-            Some([stress.m11, stress.m22, stress.m33, stress.m12, stress.m23, stress.m13].map(|value| [value; 2]))
+            let stress = Fields { model, displacement }.at(Site { patch: index, element, s }).stress.components();
+            stress.iter().all(|value| value.is_finite()).then(|| stress.map(|value| [value; 2]))
         };
         (0..counts.iter().product()).into_par_iter().filter_map(at_point).reduce(empty, join)
     };

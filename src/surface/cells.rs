@@ -128,6 +128,11 @@ impl Cells {
         &self.points[self.cells[cell].nodes.clone()]
     }
 
+    /// `None` on a tool.
+    pub fn body_of(&self, mesh: &Mesh, cell: u32) -> Option<usize> {
+        self.cells[cell as usize].element.map(|(face, _)| mesh.patches[face.patch].body)
+    }
+
     /// Sets `net` to the Bézier points of `cell`, or to the frame of an analytic tool.
     pub fn fill_net(&self, cell: usize, place: impl Fn(usize) -> Vec3, net: &mut [NetPoint]) {
         let cell = &self.cells[cell];

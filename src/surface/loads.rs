@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Cells, Functions, tangents};
-use crate::linear::{Block, DenseTerm};
+use crate::linear::{Block, DenseTerms};
 use crate::math::{Mat3, Vec3, gauss_legendre};
 use crate::model::{Face, Mesh};
 
@@ -71,11 +71,8 @@ impl SurfaceLoad {
         SurfaceTerms { residual: residuals.concat(), stiffness: if linearise { stiffness } else { Vec::new() } }
     }
 
-    pub fn dense_terms<'a>(&'a self, terms: &'a SurfaceTerms) -> impl Iterator<Item = DenseTerm<'a>> {
-        let term = |(cell, blocks): (usize, &'a Vec<Block>)| {
-            let points = self.cells.points_of(cell);
-            DenseTerm { rows: points, columns: points, blocks }
-        };
-        terms.stiffness.iter().enumerate().map(term)
+    pub fn dense_terms(&self, terms: SurfaceTerms) -> DenseTerms {
+        let shapes = self.cells.cells.iter().map(|cell| (cell.nodes.len(), cell.nodes.len())).collect();
+        DenseTerms { points: self.cells.points.clone(), shapes, blocks: terms.stiffness.concat() }
     }
 }

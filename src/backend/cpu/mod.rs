@@ -33,18 +33,20 @@ struct Tangent {
     surface: Arc<SurfaceMatrix>,
 }
 
-pub struct Cpu<'m> {
-    problem: Problem<'m>,
+pub struct Cpu {
+    problem: Problem,
+    /// Of the pool in which it was opened.
+    threads: usize,
     store: Store,
     scalars: [f64; SLOTS],
     tangents: Vec<Tangent>,
     /// For each level but the coarsest.
     patches: Vec<schwarz::Inverses>,
-    contact: HostContact<'m>,
+    contact: HostContact,
 }
 
-impl<'m> Cpu<'m> {
-    pub fn new(problem: &Problem<'m>) -> Self {
+impl Cpu {
+    pub fn new(problem: &Problem) -> Self {
         let tangent = |level| Tangent {
             bulk: Vec::new(),
             diagonal: Vec::new(),
@@ -52,17 +54,18 @@ impl<'m> Cpu<'m> {
             surface: Arc::new(SurfaceMatrix::empty(level)),
         };
         Self {
+            threads: rayon::current_num_threads(),
             store: Store::default(),
             scalars: [1.0; SLOTS],
             tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
             patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
-            contact: HostContact::new(&problem.interfaces, &problem.model.mesh),
+            contact: HostContact::new(&problem.interfaces, &problem.model),
             problem: problem.clone(),
         }
     }
 }
 
-impl Mechanics for Cpu<'_> {
+impl Mechanics for Cpu {
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
         let Problem { model, zones, .. } = &self.problem;
         Ok(self.store.update_wide(force, |store, force| {
@@ -96,9 +99,9 @@ impl Mechanics for Cpu<'_> {
     }
 }
 
-impl Backend for Cpu<'_> {
+impl Backend for Cpu {
     fn description(&self) -> Description {
-        let threads = rayon::current_num_threads();
+        let threads = self.threads;
         let adapter = format!("CPU, {threads} thread{}", if threads == 1 { "" } else { "s" });
         Description { backend: "cpu", adapter, software: false, device_f64: true }
     }

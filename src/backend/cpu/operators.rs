@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::linear::{Block, Level, PATCHED, PointMap, SurfaceMatrix, add_scaled, map_row};
 use crate::solid;
 
-impl Operators for Cpu<'_> {
+impl Operators for Cpu {
     fn assemble(&mut self, displacement: Vector) {
         let Problem { model, zones, hierarchy, .. } = &self.problem;
         let (level, tangent) = (&hierarchy.levels[0], &mut self.tangents[0]);

@@ -116,7 +116,7 @@ macro_rules! writing {
     };
 }
 
-impl Cpu<'_> {
+impl Cpu {
     fn value(&self, factor: Factor) -> f64 {
         if self.scalars[factor.below] == 0.0 {
             0.0
@@ -126,7 +126,7 @@ impl Cpu<'_> {
     }
 }
 
-impl Vectors for Cpu<'_> {
+impl Vectors for Cpu {
     fn vector(&mut self, level: usize, precision: Precision) -> Vector {
         let (points, narrow) = (self.problem.hierarchy.levels[level].points(), precision == Precision::Narrow);
         self.store.wide.push(vec![Vec3::zeros(); if narrow { 0 } else { points }]);

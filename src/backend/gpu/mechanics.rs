@@ -8,7 +8,7 @@ use crate::linear::Block;
 use crate::math::Vec3;
 use crate::solid;
 
-impl Mechanics for Gpu<'_> {
+impl Mechanics for Gpu {
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
         if self.engine.double() {
             return self.solid.internal_force(

@@ -31,8 +31,8 @@ use super::{Backend, Description, Problem, Traffic};
 use crate::contact::HostContact;
 use crate::error::Result;
 
-struct Gpu<'m> {
-    problem: Problem<'m>,
+struct Gpu {
+    problem: Problem,
     store: vectors::Store,
     levels: Vec<levels::DeviceLevel>,
     descents: Vec<levels::DeviceDescent>,
@@ -40,11 +40,11 @@ struct Gpu<'m> {
     solid: solid::Solid,
     contact: contact::Contact,
     /// Without device f64: what polishes the projections and evaluates the contact residual.
-    host_contact: Option<HostContact<'m>>,
+    host_contact: Option<HostContact>,
     engine: Engine,
 }
 
-pub fn open<'m>(problem: &Problem<'m>, device: Device) -> Result<Box<dyn Backend + 'm>> {
+pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
     let (mut engine, Problem { model, zones, interfaces, hierarchy }) = (Engine::new(device), problem);
     let levels: Vec<_> = hierarchy.levels.iter().map(|level| levels::DeviceLevel::new(&mut engine, level)).collect();
     let descents = hierarchy.descents.iter().zip(&levels[1..]);
@@ -58,14 +58,14 @@ pub fn open<'m>(problem: &Problem<'m>, device: Device) -> Result<Box<dyn Backend
         patches: hierarchy.patches.iter().map(|patches| schwarz::Patches::new(&mut engine, patches)).collect(),
         contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
         solid,
-        host_contact: (!engine.double()).then(|| HostContact::new(interfaces, &model.mesh)),
+        host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         engine,
     };
     gpu.finish()?;
     Ok(Box::new(gpu))
 }
 
-impl Backend for Gpu<'_> {
+impl Backend for Gpu {
     fn description(&self) -> Description {
         self.engine.device.description()
     }

@@ -10,7 +10,7 @@ use crate::backend::{Operators, Relaxation, Vector};
 use crate::error::Result;
 use crate::linear::{Block, SurfaceMatrix};
 
-impl Operators for Gpu<'_> {
+impl Operators for Gpu {
     fn assemble(&mut self, displacement: Vector) {
         let displacement = self.on_device(displacement);
         let (engine, level) = (&mut self.engine, &mut self.levels[0]);

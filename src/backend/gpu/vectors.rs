@@ -62,7 +62,7 @@ fn narrowed(values: &[Vec3]) -> Vec<[f32; 4]> {
     values.iter().map(|value| [value.x as f32, value.y as f32, value.z as f32, 0.0]).collect()
 }
 
-impl Gpu<'_> {
+impl Gpu {
     fn on_host(&self, vector: Vector) -> bool {
         vector.precision == Precision::Exact && !self.engine.double()
     }
@@ -112,7 +112,7 @@ impl Gpu<'_> {
     }
 }
 
-impl Vectors for Gpu<'_> {
+impl Vectors for Gpu {
     fn vector(&mut self, level: usize, precision: Precision) -> Vector {
         let vector = Vector { index: self.store.arrays.len(), level, precision };
         let points = self.problem.hierarchy.levels[level].points();

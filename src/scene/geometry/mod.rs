@@ -3,6 +3,7 @@
 mod ball;
 mod given;
 mod join;
+mod joining;
 mod measure;
 mod net;
 mod primitives;
@@ -45,7 +46,7 @@ pub fn solid(name: &str, spec: &Geometry, base_dir: &Path, key: &Key, faults: &m
     }
     let source = spec.file.as_ref().map_or(String::new(), |path| format!("in {path}, "));
     let report = |message: String| faults.add(key.clone(), format!("{source}{message}"));
-    Some((Solid::new(name, nets).map_err(|messages| messages.into_iter().for_each(report)).ok()?, imported))
+    Some((joining::joined(name, nets).map_err(|messages| messages.into_iter().for_each(report)).ok()?, imported))
 }
 
 /// The patches of each shape that the scene itself describes.

@@ -1,6 +1,6 @@
 //! The unrefined patches of one body, checked and joined.
 
-use super::join::{self, Join};
+use super::join::Join;
 use super::measure::{self, Extent};
 use super::net::{Bounds, Net, Side, indices};
 use super::sheet::Sheet;
@@ -27,7 +27,8 @@ pub struct Solid {
 }
 
 impl Solid {
-    pub fn new(name: &str, mut nets: Vec<Net>) -> Result<Self, Vec<String>> {
+    /// With its coincident points made equal, and no joins yet.
+    pub fn unjoined(name: &str, mut nets: Vec<Net>) -> Result<Self, Vec<String>> {
         let bounds = Bounds::around(nets.iter().flat_map(|net| net.points.iter().copied()));
         let tolerance = snap_tolerance(&nets, &bounds).map_err(|message| vec![message])?;
         snap(&mut nets, tolerance);
@@ -37,10 +38,12 @@ impl Solid {
         let measure = |side: Side| measure::extent(&solid.nets[side.patch], side, solid.outward(side));
         solid.extents = solid.sides().map(measure).collect();
         solid.bounds = Bounds::around(solid.extents.iter().flat_map(|face| [face.bounds.min, face.bounds.max]));
-        solid.joins = join::joins(&solid).map_err(|message| vec![message])?;
-        solid.joins.iter().flat_map(|join| join.sides).for_each(|side| solid.joined[side.index()] = true);
-        let mismatches = join::mismatches(&solid);
-        if mismatches.is_empty() { Ok(solid) } else { Err(mismatches) }
+        Ok(solid)
+    }
+
+    pub fn set_joins(&mut self, joins: Vec<Join>) {
+        joins.iter().flat_map(|join| join.sides).for_each(|side| self.joined[side.index()] = true);
+        self.joins = joins;
     }
 
     pub fn sides(&self) -> impl Iterator<Item = Side> + use<> {

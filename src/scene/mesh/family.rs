@@ -1,6 +1,5 @@
 //! Refinement is decided once for all the patch axes that joined faces share, so that those faces keep matching.
 
-use super::raise::Raise;
 use super::spacing::Spacing;
 use crate::model::Family;
 use crate::nurbs::Basis;
@@ -8,6 +7,21 @@ use crate::scene::geometry::{AXES, Solid, mirrored};
 use crate::scene::json::{Faults, Key, OneOrMany, unknown};
 use crate::scene::limits::{MAX_BULK_DEGREE, MAX_ELEMENTS};
 use crate::scene::spec::{Grading, Mesh};
+
+/// Degrees added to the bulk's, before and after knot insertion.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Raise {
+    pub before: usize,
+    pub after: usize,
+}
+
+impl Raise {
+    pub const NONE: Self = Self { before: 0, after: 0 };
+
+    pub fn max(self, other: Self) -> Self {
+        Self { before: self.before.max(other.before), after: self.after.max(other.after) }
+    }
+}
 
 /// How one family of axes is refined.
 #[derive(Debug, Clone)]

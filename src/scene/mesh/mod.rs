@@ -5,8 +5,8 @@ mod raise;
 mod refine;
 mod spacing;
 
-use family::Families;
-use raise::{Raise, Raises};
+use family::{Families, Raise};
+use raise::Raises;
 pub use refine::refine;
 
 use super::faces::Roster;

@@ -1,26 +1,11 @@
 //! Which layers get a richer basis: the raised faces, and whatever must follow to keep a body watertight.
 
-use super::family::Families;
+use super::family::{Families, Raise};
 use crate::scene::faces::{self, Roster};
 use crate::scene::geometry::{AXES, Side, Solid};
 use crate::scene::json::{Faults, Key};
 use crate::scene::limits::MAX_SURFACE_DEGREE;
 use crate::scene::spec::{Mesh, SurfaceOrder};
-
-/// Degrees added to the bulk's, before and after knot insertion.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Raise {
-    pub before: usize,
-    pub after: usize,
-}
-
-impl Raise {
-    pub const NONE: Self = Self { before: 0, after: 0 };
-
-    fn max(self, other: Self) -> Self {
-        Self { before: self.before.max(other.before), after: self.after.max(other.after) }
-    }
-}
 
 /// The raise of each face of a body along each axis.
 #[derive(Debug, Clone)]

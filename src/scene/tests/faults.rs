@@ -143,7 +143,7 @@ fn mutated_scenes_are_refused_or_give_a_finite_model() {
             Ok(Built { model, .. }) => {
                 accepted += 1;
                 assert!(model.mesh.points.iter().all(|point| point.sum().is_finite()), "{scene}");
-                let rest = format!("{:?}", (model.units, model.bodies, model.contacts, model.loads, model.stages));
+                let rest = format!("{:?}", (model.units, &model.bodies, &model.contacts, &model.loads, &model.stages));
                 assert!(!rest.contains("NaN") && !rest.contains("inf"), "{scene}");
             }
             Err(error) => assert!(!error.to_string().is_empty(), "{scene}"),

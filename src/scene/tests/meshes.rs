@@ -100,7 +100,7 @@ fn grading_and_a_raise_on_one_patch_carry_over_to_its_neighbour() {
         json!({"elements": [1, 3, 1], "grading": grading, "surface_order": {"0.w1": {"degree": 2, "elevate": 1}}});
     for orientation in 0..48 {
         let patches = [cube_at([0; 3], 0), cube_at([1, 0, 0], orientation)];
-        let mesh = assert_sound(lone(&json!({"nurbs": patches}), &mesh), 1e-12).model.mesh;
+        let mesh = assert_sound(lone(&json!({"nurbs": patches}), &mesh), 1e-12).model.mesh.clone();
         let degrees = mesh.patches[1].layers.iter().flat_map(|layer| &layer.bases).map(|basis| basis.degree());
         assert_eq!(degrees.filter(|&degree| degree != 1).collect::<Vec<_>>(), [3]);
     }

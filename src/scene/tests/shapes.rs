@@ -65,7 +65,10 @@ fn placement_scales_then_rotates_then_translates_wherever_it_is_written() {
 #[test]
 fn faces_are_picked_by_place() {
     let held = |scene, faces: &str| {
-        built(builtin(scene, &[&format!("supports={{it: {{faces: {faces}, fix: 'z'}}}}"), "stages=[]"])).model.supports
+        built(builtin(scene, &[&format!("supports={{it: {{faces: {faces}, fix: 'z'}}}}"), "stages=[]"]))
+            .model
+            .supports
+            .clone()
     };
     for (scene, picked, named) in [
         ("patch-test", "{on_plane: {point: [0, 5, 5], normal: [-2, 0, 0]}}", "['lower.u0', 'upper.0.u0']"),

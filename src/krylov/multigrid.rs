@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::algebra::assign;
 use super::direct;
-use super::krylov::assign;
 use super::smoother::{Smoother, Work};
 use crate::backend::{Backend, Precision, Vector};
 use crate::error::Result;
 use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
+use crate::policy::Smoothing;
 
 pub struct Multigrid {
     hierarchy: Arc<Hierarchy>,
@@ -25,11 +26,11 @@ struct Coarsest {
 
 impl Multigrid {
     /// `hierarchy` has two levels or more.
-    pub fn new(backend: &mut dyn Backend, hierarchy: &Arc<Hierarchy>) -> Self {
+    pub fn new(backend: &mut dyn Backend, hierarchy: &Arc<Hierarchy>, limits: Smoothing) -> Self {
         let last = hierarchy.descents.len();
         Self {
             hierarchy: hierarchy.clone(),
-            smoothers: (0..last).map(|index| Smoother::new(backend, index, &hierarchy.levels[index])).collect(),
+            smoothers: (0..last).map(|index| Smoother::new(backend, index, &hierarchy.levels[index], limits)).collect(),
             coarsest: Coarsest { values: backend.vector(last, Precision::Narrow), bulk: Vec::new(), factors: None },
         }
     }
@@ -80,7 +81,8 @@ impl Multigrid {
     fn cycle(&self, backend: &mut dyn Backend, level: usize) -> Result<Vector> {
         let Coarsest { values, factors, .. } = &self.coarsest;
         let Some(smoother) = self.smoothers.get(level) else {
-            return direct::solve(backend, factors.as_ref(), *values, *values).map(|()| *values);
+            let factors = factors.as_ref().expect("`set_surface` has factorised the coarsest level");
+            return direct::solve(backend, factors, *values, *values).map(|()| *values);
         };
         let Work { rhs, solution, product, .. } = smoother.work;
         smoother.smooth(backend, true);

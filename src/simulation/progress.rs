@@ -37,9 +37,11 @@ impl Progress {
         self.note(format_args!("backend: {}, {dofs} DOFs", describe(backend)));
     }
 
-    /// Starts the clock with `done` steps behind it.
+    /// Starts the clock with `done` steps behind it, unless it runs already.
     pub fn begin(&mut self, model: &Model, done: usize) {
-        self.total = model.steps();
+        if std::mem::replace(&mut self.total, model.steps()) > 0 {
+            return;
+        }
         if done > 0 {
             self.note(format_args!("resuming after step {done}"));
         }
@@ -68,10 +70,6 @@ impl Progress {
             self.bar.set_message(message);
             self.bar.set_position(step.number as u64);
         }
-    }
-
-    pub fn is_last(&self, step: usize) -> bool {
-        step == self.total
     }
 
     fn print(&self, level: Verbosity, message: impl Display) {

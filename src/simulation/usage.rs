@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use sysinfo::{Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
-use crate::solver;
+use crate::host;
 
 /// Wall-clock and CPU time since a moment.
 #[derive(Debug, Clone, Copy)]
@@ -30,7 +30,7 @@ impl Stopwatch {
 
 /// The most memory that the process has held; where the system keeps no such mark, what it holds now.
 pub fn peak_host_bytes() -> u64 {
-    solver::own_figure("status", "VmHWM:").map_or_else(|| of_process(Process::memory), |kibibytes| kibibytes << 10)
+    host::own_figure("status", "VmHWM:").map_or_else(|| of_process(Process::memory), |kibibytes| kibibytes << 10)
 }
 
 fn process_cpu_seconds() -> f64 {

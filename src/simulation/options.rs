@@ -4,8 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use rayon::ThreadPool;
+
 use crate::backend::{BackendChoice, Request};
 use crate::error::{Error, Result};
+use crate::policy::Policy;
 
 /// How to run a scene: the flags of `osculate run`.
 ///
@@ -98,15 +101,24 @@ impl Options {
         })
     }
 
+    /// The policy, without the aids that the environment switches off.
+    pub(crate) fn policy() -> Result<Policy> {
+        Policy::without(&std::env::var("OSCULATE_WITHOUT").unwrap_or_default())
+    }
+
     /// Does `work` in a thread pool of its own.
     pub(crate) fn in_pool<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.pool()?.install(work)
+    }
+
+    pub(crate) fn pool(&self) -> Result<Arc<ThreadPool>> {
         const MAX_THREADS: usize = 4096;
         if self.threads > MAX_THREADS {
             return Err(Error::Input(format!("--threads is {}; the limit is {MAX_THREADS}", self.threads)));
         }
         // The solver itself runs on a pool thread, so it gets the stack of a main thread.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).stack_size(8 << 20).build();
-        pool.map_err(|error| Error::Resource(format!("cannot start threads: {error}; lower --threads")))?.install(work)
+        pool.map(Arc::new).map_err(|error| Error::Resource(format!("cannot start threads: {error}; lower --threads")))
     }
 }
 

@@ -6,23 +6,12 @@ use std::sync::Arc;
 
 use nalgebra::DMatrix;
 
-use super::krylov::{add, assign, quotient};
+use super::algebra::{add, assign, quotient};
 use crate::backend::{Backend, Precision, Relaxation, Vector};
 use crate::error::Result;
 use crate::linear::{Level, SchwarzPatches, SurfaceMatrix};
 use crate::math::Vec3;
-
-const DEGREE: usize = 3;
-/// The polynomial damps the eigenvalues from the largest down to that over this.
-const RANGE: f32 = 20.0;
-/// Lanczos steps that estimate the top of the spectrum.
-const LANCZOS_STEPS: usize = 8;
-/// Those steps fall short of it by less than this factor.
-const MARGIN: f32 = 1.1;
-/// The same where patches hold contact, which changes between estimates.
-const CONTACT_MARGIN: f32 = 1.25;
-/// Outside the patches, contact cannot raise an eigenvalue above this.
-const CONTACT_RADIUS: f32 = 5.0;
+use crate::policy::Smoothing;
 
 /// The vectors of a level.
 #[derive(Clone, Copy)]
@@ -37,6 +26,7 @@ pub struct Work {
 
 pub struct Smoother {
     pub work: Work,
+    limits: Smoothing,
     /// A bound on the eigenvalues of M⁻¹A.
     radius: f32,
     /// The surface matrix for which that was estimated; `None` if it is stale.
@@ -53,18 +43,18 @@ struct Extent {
 }
 
 impl Extent {
-    fn has_outgrown(self, before: Self) -> bool {
-        2 * self.rows > 3 * before.rows || self.trace > 4.0 * before.trace
+    fn has_outgrown(self, before: Self, limits: &Smoothing) -> bool {
+        self.rows as f32 > limits.more_rows * before.rows as f32 || self.trace > limits.more_trace * before.trace
     }
 }
 
 impl Smoother {
-    pub fn new(backend: &mut dyn Backend, index: usize, level: &Level) -> Self {
+    pub fn new(backend: &mut dyn Backend, index: usize, level: &Level, limits: Smoothing) -> Self {
         let [rhs, solution, product, step, noise] = [(); 5].map(|()| backend.vector(index, Precision::Narrow));
         backend.write(noise, &level.owners.iter().map(|&owner| scramble(owner)).collect::<Vec<_>>());
         backend.mask(noise);
         let work = Work { rhs, solution, product, step, noise };
-        Self { work, radius: CONTACT_RADIUS, estimated_for: None, touched: None }
+        Self { work, limits, radius: limits.contact_radius, estimated_for: None, touched: None }
     }
 
     pub fn forget_spectrum(&mut self) {
@@ -82,7 +72,7 @@ impl Smoother {
         patches: &SchwarzPatches,
         surface: &Arc<SurfaceMatrix>,
     ) -> Result<()> {
-        let (level, diagonal) = (self.work.rhs.level, surface.safe_diagonal(CONTACT_RADIUS));
+        let (level, diagonal) = (self.work.rhs.level, surface.safe_diagonal(self.limits.contact_radius));
         backend.set_surface(level, surface, &diagonal);
 
         let touched = patches.touching(&surface.rows);
@@ -96,9 +86,9 @@ impl Smoother {
 
         let trace = diagonal.iter().map(|block| block[0] + block[4] + block[8]).sum::<f32>().abs();
         let extent = Extent { rows: surface.rows.len(), trace };
-        if self.estimated_for.is_none_or(|before| holds_contact && extent.has_outgrown(before)) {
-            let margin = if holds_contact { CONTACT_MARGIN } else { MARGIN };
-            self.radius = (margin * self.largest_eigenvalue(backend)?).max(CONTACT_RADIUS);
+        if self.estimated_for.is_none_or(|before| holds_contact && extent.has_outgrown(before, &self.limits)) {
+            let margin = if holds_contact { self.limits.contact_margin } else { self.limits.margin };
+            self.radius = (margin * self.largest_eigenvalue(backend)?).max(self.limits.contact_radius);
             self.estimated_for = Some(extent);
         }
         Ok(())
@@ -107,10 +97,12 @@ impl Smoother {
     /// Improves `work.solution`, or starts it from zero.
     pub fn smooth(&self, backend: &mut dyn Backend, from_zero: bool) {
         let Work { rhs, solution, product, step, .. } = self.work;
-        let (centre, half_width) =
-            (0.5 * self.radius * (1.0 + RANGE.recip()), 0.5 * self.radius * (1.0 - RANGE.recip()));
+        let (centre, half_width) = (
+            0.5 * self.radius * (1.0 + self.limits.range.recip()),
+            0.5 * self.radius * (1.0 - self.limits.range.recip()),
+        );
         let (mut keep, mut gain, mut rho) = (0.0, centre.recip(), half_width / centre);
-        for index in 0..DEGREE {
+        for index in 0..self.limits.degree {
             let product = (index > 0 || !from_zero).then_some(product);
             if let Some(product) = product {
                 backend.product(solution, product);
@@ -128,7 +120,7 @@ impl Smoother {
             Relaxation { rhs: residual, product: None, step: image, solution: preconditioned, keep: 0.0, gain: 1.0 };
         let (energy, curvature) = (|step: usize| 1 + 2 * step, |step: usize| 2 + 2 * step);
         assign(backend, residual, 1.0, noise);
-        for step in 0..LANCZOS_STEPS {
+        for step in 0..self.limits.lanczos_steps {
             backend.relax(precondition);
             backend.dot(residual, preconditioned, energy(step));
             let kept = if step == 0 { 0.0.into() } else { quotient(1.0, energy(step), energy(step - 1)) };
@@ -137,8 +129,8 @@ impl Smoother {
             backend.dot(direction, image, curvature(step));
             add(backend, residual, quotient(-1.0, energy(step), curvature(step)), image);
         }
-        let scalars = backend.scalars(energy(LANCZOS_STEPS))?;
-        let steps = (0..LANCZOS_STEPS)
+        let scalars = backend.scalars(energy(self.limits.lanczos_steps))?;
+        let steps = (0..self.limits.lanczos_steps)
             .take_while(|&step| {
                 scalars[energy(step)].is_normal() && scalars[energy(step)] > 0.0 && scalars[curvature(step)].is_normal()
             })

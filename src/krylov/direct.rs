@@ -1,10 +1,9 @@
 //! Direct solves on the host.
 
-use super::memory;
 use crate::backend::{Backend, Vector};
 use crate::error::{Error, Result};
+use crate::host;
 use crate::linear::{Block, Elimination, Factorisation, Level, SurfaceMatrix};
-use crate::math::Vec3;
 
 /// Asking the system for its free memory would take longer than factors of this size do.
 const TRIFLING_BYTES: u64 = 16 << 20;
@@ -14,7 +13,7 @@ pub fn factorise(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Resu
     let elimination = Elimination::new(level, surface);
     let needed = elimination.bytes();
     if needed > TRIFLING_BYTES
-        && let Some(free) = memory::left_on_host().filter(|&free| free < needed + needed / 4)
+        && let Some(free) = host::left_on_host().filter(|&free| free < needed + needed / 4)
     {
         let [needed, free] = [needed + needed / 4, free].map(|bytes| bytes as f64 / 1e6);
         return Err(Error::Resource(format!(
@@ -24,13 +23,9 @@ pub fn factorise(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Resu
     Ok(Factorisation::new(elimination, level, bulk, surface))
 }
 
-/// Without a factorisation, the solution is zero.
-pub fn solve(backend: &mut dyn Backend, factors: Option<&Factorisation>, rhs: Vector, solution: Vector) -> Result<()> {
+pub fn solve(backend: &mut dyn Backend, factors: &Factorisation, rhs: Vector, solution: Vector) -> Result<()> {
     let mut values = backend.read(rhs)?;
-    match factors {
-        Some(factors) => factors.solve(&mut values),
-        None => values.fill(Vec3::zeros()),
-    }
+    factors.solve(&mut values);
     backend.write(solution, &values);
     Ok(())
 }

@@ -4,19 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::direct;
-use super::krylov::{Goal, Krylov, Progress};
+use super::iteration::{Goal, Krylov, Progress};
 use super::multigrid::Multigrid;
 use crate::backend::{Backend, Problem, Vector};
 use crate::error::{Error, Result};
 use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
 use crate::model::{LinearSolver, Model};
-
-/// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
-const DIRECT_FALLBACK_BLOCKS: usize = 600_000;
-/// A factorisation or the coarse matrices are reused until a solve with them takes more iterations than this.
-const STALE_ITERATIONS: usize = 12;
-/// The iterations that multigrid gets before a factorisation takes over, and that a fresh one gets.
-const PATIENCE: usize = 120;
+use crate::policy::{Linear, Policy};
 
 /// The size below which a level is solved directly.
 pub fn coarsest_points(model: &Model) -> usize {
@@ -29,6 +23,7 @@ pub fn coarsest_points(model: &Model) -> usize {
 
 pub struct Tangent {
     pub krylov: Krylov,
+    limits: Linear,
     hierarchy: Arc<Hierarchy>,
     /// Absent if there is only one level.
     multigrid: Option<Multigrid>,
@@ -39,27 +34,28 @@ pub struct Tangent {
     surface: Arc<SurfaceMatrix>,
     /// Whether no body's stiffness depends on its deformation.
     constant: bool,
-    assembled: bool,
+    symmetric: bool,
     coarsened: bool,
     /// Iterations for each decade of the residual, in the first solve since the levels were built.
     fresh_rate: Option<f64>,
 }
 
 impl Tangent {
-    pub fn new(backend: &mut dyn Backend, problem: &Problem) -> Self {
+    pub fn new(backend: &mut dyn Backend, problem: &Problem, policy: Policy) -> Self {
         let (hierarchy, finest) = (&problem.hierarchy, &problem.hierarchy.levels[0]);
-        let multigrid = (!hierarchy.descents.is_empty()).then(|| Multigrid::new(backend, hierarchy));
+        let multigrid = (!hierarchy.descents.is_empty()).then(|| Multigrid::new(backend, hierarchy, policy.smoothing));
         Self {
             krylov: Krylov::new(backend, finest.points()),
             hierarchy: hierarchy.clone(),
             direct: multigrid.is_none(),
             multigrid,
             may_fall_back: problem.model.settings.linear == LinearSolver::Auto
-                && finest.stencil.blocks() <= DIRECT_FALLBACK_BLOCKS,
+                && finest.stencil.blocks() <= policy.linear.fallback_blocks,
             factors: None,
             surface: Arc::new(SurfaceMatrix::empty(finest)),
-            constant: problem.model.bodies.iter().all(|body| body.material.small_strain()),
-            assembled: false,
+            constant: problem.model.has_constant_stiffness(),
+            symmetric: true,
+            limits: policy.linear,
             coarsened: false,
             fresh_rate: None,
         }
@@ -72,17 +68,18 @@ impl Tangent {
         self.multigrid.iter_mut().for_each(Multigrid::forget);
     }
 
-    /// Brings the bulk matrix to `displacement`.
-    pub fn assemble(&mut self, backend: &mut dyn Backend, displacement: Vector) {
-        if !(self.constant && self.assembled) {
-            backend.assemble(displacement);
+    /// Completes the backend's bulk matrix with `surface`, and prepares the preconditioner.
+    pub fn prepare(
+        &mut self,
+        backend: &mut dyn Backend,
+        bulk_changed: bool,
+        surface: SurfaceMatrix,
+        symmetric: bool,
+    ) -> Result<()> {
+        if bulk_changed {
             self.multigrid.iter_mut().for_each(Multigrid::bulk_changed);
         }
-        self.assembled = true;
-    }
-
-    /// Completes the tangent with `surface`, and prepares the preconditioner.
-    pub fn prepare(&mut self, backend: &mut dyn Backend, surface: SurfaceMatrix) -> Result<()> {
+        self.symmetric = symmetric;
         self.surface = Arc::new(surface);
         match &mut self.multigrid {
             Some(multigrid) if !self.direct => {
@@ -102,19 +99,14 @@ impl Tangent {
     }
 
     /// Solves for `self.krylov.solution`, trying costlier preconditioners while the tolerance is missed.
-    pub fn solve(
-        &mut self,
-        backend: &mut dyn Backend,
-        symmetric: bool,
-        tolerance: f64,
-        stop: &AtomicBool,
-    ) -> Result<Progress> {
+    pub fn solve(&mut self, backend: &mut dyn Backend, tolerance: f64, stop: &AtomicBool) -> Result<Progress> {
+        let symmetric = self.symmetric;
         let patience = match (self.direct, self.may_fall_back) {
-            (true, _) => 2 * STALE_ITERATIONS,
-            (false, true) => PATIENCE,
-            (false, false) => 400,
+            (true, _) => 2 * self.limits.stale_iterations,
+            (false, true) => self.limits.patience,
+            (false, false) => self.limits.last_patience,
         };
-        let goal = Goal { tolerance, max_iterations: patience };
+        let goal = Goal { tolerance, max_iterations: patience, worth_restarting: self.limits.worth_restarting };
         let mut progress = self.iterate(backend, symmetric, goal, stop)?;
         let reached = progress.residual <= tolerance;
         self.review(progress);
@@ -124,7 +116,7 @@ impl Tangent {
             } else if self.may_fall_back {
                 self.fall_back(backend)?;
             }
-            let goal = Goal { max_iterations: patience.max(PATIENCE), ..goal };
+            let goal = Goal { max_iterations: patience.max(self.limits.patience), ..goal };
             let second = self.iterate(backend, false, goal, stop)?;
             progress = Progress { iterations: progress.iterations + second.iterations, ..second };
         }
@@ -152,11 +144,14 @@ impl Tangent {
         goal: Goal,
         stop: &AtomicBool,
     ) -> Result<Progress> {
-        let mut precondition = |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match &self.multigrid {
-            _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
-            Some(multigrid) if !self.direct => multigrid.apply(backend, rhs, solution),
-            _ => direct::solve(backend, self.factors.as_ref(), rhs, solution),
-        };
+        let mut precondition =
+            |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match (&self.multigrid, &self.factors) {
+                _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
+                (Some(multigrid), _) if !self.direct => multigrid.apply(backend, rhs, solution),
+                (_, factors) => {
+                    direct::solve(backend, factors.as_ref().expect("`prepare` has factorised"), rhs, solution)
+                }
+            };
         if symmetric {
             self.krylov.conjugate_gradients(backend, &mut precondition, goal)
         } else {
@@ -166,12 +161,12 @@ impl Tangent {
 
     /// Marks what has grown stale, to be rebuilt for the next solve.
     fn review(&mut self, progress: Progress) {
-        if self.direct && progress.iterations > STALE_ITERATIONS {
+        if self.direct && progress.iterations > self.limits.stale_iterations {
             self.factors = None;
         }
         let rate = progress.iterations as f64 / (-progress.residual.log10()).max(0.1);
-        let slowed = rate > 2.0 * *self.fresh_rate.get_or_insert(rate) + 2.0;
-        if !self.constant && (slowed || progress.iterations > STALE_ITERATIONS) {
+        let slowed = rate > self.limits.slowdown * (*self.fresh_rate.get_or_insert(rate) + 1.0);
+        if !self.constant && (slowed || progress.iterations > self.limits.stale_iterations) {
             (self.coarsened, self.fresh_rate) = (false, None);
         }
     }

@@ -4,7 +4,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::backend::{Backend, Factor, ONE, Precision, SLOTS, Slot, Vector};
+use super::algebra::{add, assign, norm, quotient};
+use crate::backend::{Backend, ONE, Precision, SLOTS, Slot, Vector};
 use crate::error::Result;
 
 /// Sets its second vector, a narrow one, to about A⁻¹ times its first.
@@ -16,6 +17,8 @@ pub struct Goal {
     /// On the residual, for a right-hand side of unit norm.
     pub tolerance: f64,
     pub max_iterations: usize,
+    /// GMRES restarts only if its last cycle left less than this share of the residual.
+    pub worth_restarting: f64,
 }
 
 /// How far a solve got.
@@ -33,25 +36,6 @@ pub struct Krylov {
     wide: Vec<Vector>,
     narrow: Vec<Vector>,
     restart: usize,
-}
-
-pub fn norm(backend: &mut dyn Backend, vector: Vector) -> Result<f64> {
-    backend.dot(vector, vector, 1);
-    Ok(backend.scalars(2)?[1].sqrt())
-}
-
-/// y = a x.
-pub fn assign(backend: &mut dyn Backend, y: Vector, a: f64, x: Vector) {
-    backend.combine(y, a.into(), x, 0.0.into());
-}
-
-/// y += a x.
-pub fn add(backend: &mut dyn Backend, y: Vector, a: impl Into<Factor>, x: Vector) {
-    backend.combine(y, a.into(), x, 1.0.into());
-}
-
-pub fn quotient(scale: f64, above: Slot, below: Slot) -> Factor {
-    Factor { scale, above, below }
 }
 
 impl Krylov {
@@ -128,7 +112,8 @@ impl Krylov {
             for (&coefficient, &direction) in fit.solve().iter().zip(&self.narrow) {
                 add(backend, self.solution, coefficient, direction);
             }
-            let worth_restarting = progress.residual > goal.tolerance && progress.residual < 0.9 * before;
+            let worth_restarting =
+                progress.residual > goal.tolerance && progress.residual < goal.worth_restarting * before;
             if !worth_restarting || progress.iterations >= goal.max_iterations {
                 return Ok(progress);
             }

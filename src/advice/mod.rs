@@ -1,0 +1,9 @@
+//! What the user is told before a run and after a failed one: what happened, where, and what to try.
+
+mod failure;
+mod memory;
+mod start;
+
+pub use failure::explain;
+pub use memory::{estimate, full_contact_bytes, refuse_oversized};
+pub use start::{inspect, refuse_unheld};

@@ -1,0 +1,12 @@
+//! Solving with the tangent: Krylov methods, the V-cycle and direct solves, written once against the backend trait.
+
+mod algebra;
+mod direct;
+mod iteration;
+mod multigrid;
+mod smoother;
+mod tangent;
+
+pub use algebra::{add, assign, dot, norm};
+pub use iteration::Krylov;
+pub use tangent::{Tangent, coarsest_points};

@@ -1,0 +1,222 @@
+//! Every threshold that steers Newton's method, the stepping and the linear solver, with its reason.
+//!
+//! `benches/aids` switches each [`Aid`] off in turn, and `docs/method.md` gives what it gains.
+
+use crate::error::{Error, Result};
+
+macro_rules! aids {
+    ($($(#[$doc:meta])* $aid:ident: $name:literal,)*) => {
+        /// A device that shortens the way to a converged step.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Aid { $($(#[$doc])* $aid,)* }
+
+        const AIDS: &[(Aid, &str)] = &[$((Aid::$aid, $name),)*];
+    };
+}
+
+aids! {
+    /// A sub-step starts from the straight line through the last two.
+    Extrapolation: "extrapolation",
+    /// That line bends, as far as a parabola would have helped last time.
+    Parabola: "parabola",
+    /// A body that touches nothing is carried along with its supports.
+    Carrying: "carrying",
+    /// If the guess opens much of the contact, its points stay closed for one iteration.
+    Clinging: "clinging",
+    /// The tangent's terms that grow with the pressure fade in as the residual falls.
+    Fading: "fading",
+    /// A contact that closes over many elements starts with a soft penalty.
+    SoftStart: "soft-start",
+    /// That penalty is softened further if a thin body bends away from it.
+    Bending: "bending",
+    /// The length of a correction is that at which it does no work.
+    LineSearch: "line-search",
+    /// A loose body's springs follow its unbalanced force, as a trust region.
+    Travel: "travel",
+    /// Those springs are made far weaker or stronger when the iteration stalls.
+    Retuning: "retuning",
+    /// A Gauss point that cycles between cells stays with one.
+    Locks: "locks",
+    /// The bulk matrix is kept once the residual is small.
+    BulkReuse: "bulk-reuse",
+    /// The tolerance of the linear solves follows Newton's progress.
+    Forcing: "forcing",
+    /// An easy sub-step lets the next one double.
+    Regrowth: "regrowth",
+}
+
+macro_rules! thresholds {
+    ($($(#[$about:meta])* $part:ident: $Part:ident { $($(#[$doc:meta])* $name:ident: $kind:ty = $value:expr,)* })*) => {
+        #[derive(Debug, Clone, Copy, Default)]
+        pub struct Policy {
+            /// A bit for each aid that is switched off.
+            without: u32,
+            $(pub $part: $Part,)*
+        }
+
+        $(
+            $(#[$about])*
+            #[derive(Debug, Clone, Copy)]
+            pub struct $Part { $($(#[$doc])* pub $name: $kind,)* }
+
+            impl Default for $Part {
+                fn default() -> Self {
+                    Self { $($name: $value,)* }
+                }
+            }
+        )*
+    };
+}
+
+thresholds! {
+    stepping: Stepping {
+        /// A sub-step that takes at most this many iterations is easy.
+        easy_iterations: usize = 7,
+        /// Convergence is judged against at least this share of the largest forces so far.
+        unloaded: f64 = 0.01,
+        /// Friction sees only the ends of a sub-step, so none turns a support further than this, in radians.
+        max_turn: f64 = 0.8,
+    }
+
+    /// Residuals are relative to the forces that act.
+    newton: Newton {
+        /// A correction below this part of the displacement is round-off: no iteration can do better.
+        round_off: f64 = 1e-12,
+        /// Above this residual the pressures are far too high, and would make the tangent indefinite.
+        far_from_balance: f64 = 0.33,
+        /// Below this residual the bulk matrix changes by less than the linear solve's error.
+        bulk_settled: f64 = 1e-3,
+        /// An iteration that leaves more than this share of a small residual has stalled.
+        stalled: f64 = 0.7,
+    }
+
+    /// The tolerance of a linear solve, after Eisenstat and Walker.
+    forcing: Forcing {
+        /// In a sub-step's first solve, which carries the whole increment.
+        first: f64 = 1e-3,
+        /// The same where a guess has carried most of it.
+        first_after_guess: f64 = 1e-2,
+        /// Later ones are this times the square of the last contraction,
+        gain: f64 = 0.1,
+        /// within this range.
+        range: [f64; 2] = [1e-5, 2e-2],
+        /// No solve goes below this share of the residual that ends the iteration.
+        enough: f64 = 0.3,
+        /// A solve that gets this far gives a direction of descent.
+        usable: f64 = 0.1,
+    }
+
+    line_search: LineSearch {
+        max_trials: usize = 8,
+        /// A length will do at which the work has fallen to this share.
+        accepted_work: f64 = 0.5,
+        /// The work bends sharply where contact closes, so the secant keeps this far from the ends.
+        secant_margin: f64 = 0.2,
+        /// A support's motion that needs more halvings than this is better cut back.
+        halvings_of_motion: usize = 1,
+        /// The same for any other correction that changes the problem.
+        halvings: usize = 6,
+    }
+
+    contact: Contact {
+        /// From this iteration on, points that cycle between cells are locked.
+        first_locking: usize = 3,
+        /// A guess that opens more than this share of the last contact makes its points cling.
+        tolerated_loss: f64 = 0.15,
+    }
+
+    /// A stiff penalty lets the edge of a contact recede by only half an element an iteration.
+    soft_start: SoftStart {
+        /// A residual above this, in contact, is a deep overlap.
+        deep: f64 = 0.2,
+        /// An edge that has fewer cells to cross settles in a few iterations anyway.
+        many_cells: f64 = 2.0,
+        /// The first penalty, in E over the width of the new contact, finds the edge at once on any mesh.
+        penalty: f64 = 3.0,
+        /// The least share of the full penalty to start with.
+        softest: f64 = 1e-5,
+        /// The factor by which it grows at each iteration.
+        hardening: f64 = 3.0,
+        /// If an iteration leaves less than this share of the forces, a body has bent away.
+        bent_away: f64 = 0.1,
+        softest_in_bending: f64 = 1e-10,
+        /// Bending leaves far more to make up.
+        hardening_in_bending: f64 = 5.0,
+    }
+
+    /// Those that hold a loose body, in the tangent only.
+    springs: Springs {
+        /// The weakest, in E × size, that the rounding of the tangent does not swamp.
+        weakest: f64 = 1e-5,
+        /// The first travel, in sizes of the body.
+        travel: f64 = 0.03,
+        /// The longest fall in one iteration, in sizes of the model.
+        longest_fall: f64 = 10.0,
+        /// In contact, each full step multiplies the travel by this,
+        stride_growth: f64 = 4.0,
+        /// up to this: a body that is in contact hardly needs its springs.
+        max_stride: f64 = 1e5,
+        /// Each lift-off multiplies the travel in the air by this, so that landings get ever softer.
+        after_lift_off: f64 = 0.02,
+        /// Each iteration in the air multiplies it by this.
+        approach_growth: f64 = 2.0,
+        /// A spring near the slight stiffness of a loose motion stalls it: try this much weaker, then stronger.
+        retuning: f64 = 100.0,
+    }
+
+    linear: Linear {
+        /// Up to this many matrix blocks, a sparse factorisation takes over where multigrid fails.
+        fallback_blocks: usize = 600_000,
+        /// A factorisation or the coarse matrices are reused until a solve takes more iterations than this,
+        stale_iterations: usize = 12,
+        /// or until a decade of the residual takes this many times its first count, and as many more.
+        slowdown: f64 = 2.0,
+        /// The iterations that multigrid gets before a factorisation takes over, and that a fresh one gets.
+        patience: usize = 120,
+        /// The same where nothing can take over.
+        last_patience: usize = 400,
+        /// GMRES restarts only if its last cycle left less than this share of the residual.
+        worth_restarting: f64 = 0.9,
+    }
+
+    /// Chebyshev's, on M⁻¹A.
+    smoothing: Smoothing {
+        degree: usize = 3,
+        /// The polynomial damps the eigenvalues from the largest down to that over this.
+        range: f32 = 20.0,
+        /// Lanczos steps that estimate the top of the spectrum.
+        lanczos_steps: usize = 8,
+        /// Those steps fall short of it by less than this factor.
+        margin: f32 = 1.1,
+        /// The same where patches hold contact, which changes between estimates.
+        contact_margin: f32 = 1.25,
+        /// Outside the patches, contact cannot raise an eigenvalue above this.
+        contact_radius: f32 = 5.0,
+        /// The estimate is repeated when the rows of contact have grown by this factor,
+        more_rows: f32 = 1.5,
+        /// or their trace by this.
+        more_trace: f32 = 4.0,
+    }
+}
+
+impl Policy {
+    /// The default, without the aids in a list of names such as `"locks,fading"`.
+    pub fn without(names: &str) -> Result<Self> {
+        let mut policy = Self::default();
+        for name in names.split(',').map(str::trim).filter(|name| !name.is_empty()) {
+            let Some(&(aid, _)) = AIDS.iter().find(|aid| aid.1 == name) else {
+                let known: Vec<_> = AIDS.iter().map(|aid| aid.1).collect();
+                return Err(Error::Input(format!(
+                    "OSCULATE_WITHOUT names `{name}`; choose from: {}",
+                    known.join(", ")
+                )));
+            };
+            policy.without |= 1 << aid as u32;
+        }
+        Ok(policy)
+    }
+
+    pub fn uses(&self, aid: Aid) -> bool {
+        self.without & (1 << aid as u32) == 0
+    }
+}

@@ -1,0 +1,232 @@
+//! A scene at work: an owned solver that takes one step at a time, with the history and the costs that it has gathered.
+
+mod options;
+mod outcome;
+mod progress;
+mod usage;
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+pub use options::Options;
+pub(crate) use options::Verbosity;
+pub use outcome::Outcome;
+use progress::Progress;
+pub(crate) use progress::describe;
+use rayon::ThreadPool;
+pub(crate) use usage::Stopwatch;
+use usage::peak_host_bytes;
+
+use crate::advice;
+use crate::backend::Device;
+use crate::error::{Error, Result};
+use crate::fields::{Fields, Site, Values};
+use crate::math::Vec3;
+use crate::output::{Costs, History, Seconds, Status, Summary};
+use crate::scene::{Built, Scene};
+use crate::solver::{Breakdown, Solver};
+use crate::terms::ContactPoint;
+
+/// A scene that is solved one requested step at a time. It writes no file; [`run()`](crate::run()) does that.
+///
+/// ```
+/// use osculate::{BackendChoice, Options, Scene, Simulation};
+///
+/// let scene = Scene::load("patch-test".as_ref(), &["loads.top.pressure=0.01".into()])?;
+/// let mut simulation = Simulation::new(&scene, &Options::new().backend(BackendChoice::Cpu))?;
+/// while simulation.step()? {
+///     let [_, _, zz, ..] = simulation.stress("lower", [0.3, 0.4, 0.2])?;
+///     assert!((zz + 0.01).abs() < 1e-5);
+/// }
+/// assert_eq!(simulation.outcome().summary().steps, 1);
+/// # Ok::<(), osculate::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) built: Arc<Built>,
+    pub(crate) options: Options,
+    pub(crate) solver: Solver,
+    pub(crate) history: History,
+    pub(crate) warnings: Vec<String>,
+    /// The step that did not converge, if the last one tried was such.
+    pub(crate) breakdown: Option<Breakdown>,
+    /// Those of the runs that this one resumes, and the time spent on output since.
+    pub(crate) booked: Costs,
+    pool: Arc<ThreadPool>,
+    stopwatch: Stopwatch,
+    progress: Progress,
+}
+
+impl Simulation {
+    /// Refines the scene and sets its solver up. Of the options, those about the output folder have no effect.
+    ///
+    /// # Errors
+    ///
+    /// If the scene has no stage, nothing holds a body, or the memory or the device is lacking.
+    pub fn new(scene: &Scene, options: &Options) -> Result<Self> {
+        let (stopwatch, pool) = (Stopwatch::start(), options.pool()?);
+        let built = Arc::new(pool.install(|| scene.build())?);
+        let warnings = pool.install(|| start_warnings(&built))?;
+        let mut simulation = Self::of(built, options, pool, stopwatch)?;
+        simulation.warn(warnings);
+        Ok(simulation)
+    }
+
+    pub(crate) fn of(
+        built: Arc<Built>,
+        options: &Options,
+        pool: Arc<ThreadPool>,
+        stopwatch: Stopwatch,
+    ) -> Result<Self> {
+        let progress = Progress::new(options.verbosity);
+        let solver = pool.install(|| {
+            let (start, policy) = (Instant::now(), Options::policy()?);
+            advice::refuse_unheld(&built.model)?;
+            let device = Device::select(&options.request()?)?;
+            advice::refuse_oversized(&built.model, device.as_ref())?;
+            let solver = Solver::new(&built.model, device, policy, start)?;
+            progress.backend(&solver.description(), built.outline.dofs.total);
+            Ok(solver)
+        })?;
+        Ok(Self {
+            history: History::new(&built.model),
+            options: options.clone(),
+            warnings: Vec::new(),
+            breakdown: None,
+            booked: Costs::default(),
+            built,
+            solver,
+            pool,
+            stopwatch,
+            progress,
+        })
+    }
+
+    /// Solves the next requested step, and returns whether there was one.
+    ///
+    /// # Errors
+    ///
+    /// A step that fails or is interrupted leaves the simulation at the step before.
+    pub fn step(&mut self) -> Result<bool> {
+        let (model, solver, stop) = (&self.built.model, &mut self.solver, &self.options.stop);
+        self.progress.begin(model, self.history.steps());
+        self.breakdown = None;
+        if stop.load(Ordering::Relaxed) && solver.steps() < model.steps() {
+            return Err(Error::Interrupted);
+        }
+        match self.pool.install(|| solver.step(stop))? {
+            None => Ok(false),
+            Some(Ok(step)) => {
+                self.history.push(model, &step);
+                self.progress.step(model, &step);
+                self.warn(step.warnings);
+                Ok(true)
+            }
+            Some(Err(breakdown)) => {
+                Err(Error::NotConverged(advice::explain(solver.problem(), self.breakdown.insert(breakdown))))
+            }
+        }
+    }
+
+    /// The displacement of the point of `body` whose reference position is `at`, after the last step.
+    ///
+    /// # Errors
+    ///
+    /// If there is no such body, or the point lies outside it.
+    pub fn displacement(&self, body: &str, at: [f64; 3]) -> Result<[f64; 3]> {
+        self.values(body, at).map(|values| values.displacement.into())
+    }
+
+    /// The Cauchy stress there: xx, yy, zz, xy, yz, xz.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::displacement`].
+    pub fn stress(&self, body: &str, at: [f64; 3]) -> Result<[f64; 6]> {
+        self.values(body, at).map(|values| values.stress.components())
+    }
+
+    /// The history and the summary of the steps so far.
+    pub fn outcome(&self) -> Outcome {
+        let status = if self.solver.steps() == self.built.model.steps() { Status::Converged } else { Status::Running };
+        let displacement = self.solver.displacement().to_vec();
+        Outcome { summary: self.summary(status), displacement, history: self.history.clone() }
+    }
+
+    fn values(&self, name: &str, at: [f64; 3]) -> Result<Values> {
+        let model = &*self.built.model;
+        let names = || model.bodies.iter().map(|body| body.name.as_str());
+        let body = names().position(|known| known == name);
+        let body = body.ok_or_else(|| Error::Input(crate::scene::json::unknown("body", name, names())))?;
+        let site = Site::locate(model, body, &((Vec3::from(at) - model.units.origin) / model.units.length));
+        let outside =
+            || Error::Input(format!("{at:?} lies outside body `{name}`; give a position in its reference shape"));
+        Ok(Fields { model, displacement: self.solver.displacement() }.at(site.ok_or_else(outside)?))
+    }
+
+    /// Prints and keeps the warnings that are new.
+    pub(crate) fn warn(&mut self, warnings: Vec<String>) {
+        for warning in warnings {
+            if !self.warnings.contains(&warning) {
+                self.progress.warn(&warning);
+                self.warnings.push(warning);
+            }
+        }
+    }
+
+    /// By contact.
+    pub(crate) fn contact_points(&self) -> Vec<Vec<ContactPoint>> {
+        (0..self.built.model.contacts.len()).map(|contact| self.solver.contact_points(contact)).collect()
+    }
+
+    /// Up to now.
+    pub(crate) fn costs(&self) -> Costs {
+        let (booked, traffic) = (self.booked, self.solver.traffic());
+        Costs {
+            seconds: booked.seconds + self.stopwatch.seconds(),
+            output_seconds: booked.output_seconds,
+            cpu_seconds: booked.cpu_seconds + self.stopwatch.cpu_seconds(),
+            wait_seconds: booked.wait_seconds + traffic.wait_seconds,
+            peak_host_bytes: booked.peak_host_bytes.max(peak_host_bytes()),
+            peak_device_bytes: booked.peak_device_bytes.max(traffic.peak_device_bytes),
+        }
+    }
+
+    pub(crate) fn summary(&self, status: Status) -> Summary {
+        let (backend, effort, costs) = (self.solver.description(), self.solver.effort(), self.costs());
+        Summary {
+            status,
+            version: env!("CARGO_PKG_VERSION"),
+            backend: backend.backend,
+            adapter: backend.adapter,
+            software_adapter: backend.software,
+            device_f64: backend.device_f64,
+            threads: self.pool.current_num_threads(),
+            dofs: self.built.outline.dofs,
+            steps: self.history.steps(),
+            newton_iterations: effort.newton_iterations,
+            linear_solves: effort.linear_solves,
+            linear_iterations: effort.linear_iterations,
+            max_linear_iterations: effort.max_linear_iterations,
+            cutbacks: effort.cutbacks,
+            seconds: Seconds {
+                total: costs.seconds,
+                phases: effort.seconds,
+                output: costs.output_seconds,
+                cpu: costs.cpu_seconds,
+                device_wait: costs.wait_seconds,
+            },
+            peak_host_bytes: costs.peak_host_bytes,
+            peak_device_bytes: costs.peak_device_bytes,
+            warnings: self.warnings.clone(),
+        }
+    }
+}
+
+/// What the user should know before solving; an error if the scene cannot be solved.
+pub(crate) fn start_warnings(built: &Built) -> Result<Vec<String>> {
+    if built.model.stages.is_empty() {
+        return Err(Error::Input("the scene has no `stages`, so there is nothing to solve; add one".into()));
+    }
+    Ok([built.warnings.clone(), advice::inspect(&built.model)?].concat())
+}

@@ -1,0 +1,271 @@
+//! Gauss-point-to-surface penalty contact: the stages of [`crate::contact`], in order, and their history.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::continuation::{Closing, Continuation};
+use super::ledger::Ledger;
+use super::readings::{deep_penetration, never_closed};
+use super::{
+    ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint,
+    Stiffness, Term, Verdict, Warning,
+};
+use crate::backend::{Backend, Problem, Vector};
+use crate::contact::{Configuration, Grip, Groups, History, Interfaces, Link, Locks, Query, TILE_POINTS, Touch};
+use crate::error::Result;
+use crate::math::Vec3;
+use crate::model::Model;
+use crate::policy::{Aid, Policy};
+use crate::stored::{Sections, state as stored};
+
+pub struct GaussContact {
+    model: Arc<Model>,
+    interfaces: Arc<Interfaces>,
+    policy: Policy,
+    past: Ledger<Past>,
+    /// The law in force, and the tiles of the last evaluation.
+    query: Query,
+    links: Vec<Link>,
+    groups: Groups,
+    /// Whether the last evaluation carried any force.
+    overlaps: bool,
+    locks: Locks,
+    continuation: Continuation,
+}
+
+#[derive(Default)]
+struct Past {
+    touches: History,
+    /// By contact: whether it has ever closed.
+    closed: Vec<bool>,
+}
+
+impl GaussContact {
+    pub fn new(problem: &Problem, policy: Policy) -> Self {
+        Self {
+            model: problem.model.clone(),
+            interfaces: problem.interfaces.clone(),
+            policy,
+            past: Ledger::new(Past { touches: History::default(), closed: vec![false; problem.model.contacts.len()] }),
+            query: Query::default(),
+            links: Vec::new(),
+            groups: Groups::default(),
+            overlaps: false,
+            locks: Locks::default(),
+            continuation: Continuation::new(problem, policy),
+        }
+    }
+
+    /// The kept touches of one contact that carry pressure.
+    fn pressing(&self, contact: usize) -> impl Iterator<Item = &Touch> {
+        let touches = self.past.kept.touches.0.iter();
+        touches.filter(move |touch| touch.gap < 0.0 && self.interfaces.pass_of(touch.point).contact == contact)
+    }
+
+    fn closing(&self) -> Closing {
+        let (interfaces, groups) = (&self.interfaces, &self.groups.groups);
+        let by_cell = || groups.chunk_by(|a, b| a.cells[0] == b.cells[0]).map(|groups| &groups[0]);
+        Closing {
+            old_share: self.past.latest.touches.0.len() as f64 / self.links.len() as f64,
+            cells: by_cell().count(),
+            area: by_cell().map(|group| interfaces.sizes[group.cells[0] as usize].powi(2)).sum(),
+            penalty: by_cell().map(|group| interfaces.passes[group.pass].penalty).fold(f64::INFINITY, f64::min),
+        }
+    }
+}
+
+impl Term for GaussContact {
+    fn phases(&self) -> [Phase; 2] {
+        [Phase::Contact; 2]
+    }
+
+    fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
+        self.query.friction.clone_from(&self.model.stages[increment.stage].friction);
+        (self.locks, self.query.clinging) = (Locks::default(), false);
+        self.continuation.reset(increment.cautious);
+    }
+
+    fn add_force(
+        &mut self,
+        backend: &mut dyn Backend,
+        displacement: Vector,
+        sum: &mut Forces,
+    ) -> Result<Option<Defect>> {
+        let (interfaces, history) = (&self.interfaces, &self.past.latest.touches);
+        let mut surveys = backend.survey(displacement)?;
+        if let Some(defect) = sum.note_surveys(interfaces, &surveys) {
+            return Ok(Some(defect));
+        }
+        if self.query.clinging {
+            history.0.iter().for_each(|touch| surveys[touch.point as usize / TILE_POINTS].near = true);
+        }
+        self.query.stiffness = self.continuation.share();
+        self.query.tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
+        self.query.memos = history.memos(&self.query, &self.locks);
+        self.links = backend.pair(&self.query)?;
+        self.groups = Groups::new(interfaces, &self.links);
+        let forces = backend.contact_residual(&self.query, &self.groups)?;
+        self.overlaps = sum.add_contact(&self.groups.points, &forces);
+        Ok(None)
+    }
+
+    /// Only frictionless full passes over fixed areas are symmetric.
+    fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
+        if self.links.is_empty() {
+            return Ok(());
+        }
+        self.query.geometric = at.geometric;
+        sum.dense.push(self.groups.dense_terms(backend.contact_stiffness(&self.query, &self.groups)?));
+        sum.symmetric &= self.groups.groups.iter().all(|group| {
+            let pass = &self.interfaces.passes[group.pass];
+            pass.reacts
+                && self.query.friction[pass.contact] == 0.0
+                && self.interfaces.small_strain[group.cells[0] as usize]
+        });
+        Ok(())
+    }
+
+    fn steer(&mut self, moment: Moment) -> Verdict {
+        let limits = self.policy.contact;
+        match moment {
+            Moment::Started { extrapolated } => {
+                let lost = || self.past.latest.touches.share_lost(&self.links) > limits.tolerated_loss;
+                self.query.clinging = extrapolated && self.policy.uses(Aid::Clinging) && lost();
+                self.query.clinging.into()
+            }
+            Moment::Solving { iteration, balance, moving } => {
+                if iteration >= limits.first_locking && self.policy.uses(Aid::Locks) {
+                    self.locks.observe(&self.links);
+                }
+                let deep = !moving && self.overlaps && self.continuation.awaits(balance);
+                (deep && self.continuation.soften(self.closing())).into()
+            }
+            Moment::Solved => {
+                self.continuation.harden();
+                self.query.clinging = false;
+                Verdict::Stands
+            }
+            Moment::Moved { before, after, .. } => {
+                self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
+            }
+        }
+    }
+
+    fn is_genuine(&self) -> bool {
+        self.continuation.share() == 1.0 && !self.query.clinging
+    }
+
+    fn holds(&self, body: usize) -> bool {
+        let involved: Vec<bool> =
+            self.model.contacts.iter().map(|contact| self.model.involves(contact, body)).collect();
+        self.past.latest.touches.0.iter().any(|touch| involved[self.interfaces.pass_of(touch.point).contact])
+    }
+
+    fn add_restraints(
+        &mut self,
+        backend: &mut dyn Backend,
+        displacement: Vector,
+        sum: &mut Vec<Restraint>,
+    ) -> Result<()> {
+        if self.links.is_empty() {
+            return Ok(());
+        }
+        let now = Configuration::new(&self.interfaces, &self.model.mesh, &backend.read(displacement)?);
+        sum.extend(backend.pairs()?.iter().map(|pair| {
+            Restraint {
+                bodies: [self.interfaces.gauss_point(pair.point).0.cell, pair.foot.cell]
+                    .map(|cell| self.interfaces.cells.body_of(&self.model.mesh, cell)),
+                position: now.gauss_position(pair.point),
+                normal: (pair.grip == Grip::Frictionless).then_some(pair.normal),
+            }
+        }));
+        Ok(())
+    }
+
+    /// Anchors move only now, so a cut-back has nothing to undo.
+    fn commit(&mut self, backend: &mut dyn Backend, displacement: &[Vec3]) -> Result<()> {
+        let interfaces = &self.interfaces;
+        let pairs = if self.links.is_empty() { Vec::new() } else { backend.pairs()? };
+        let now = || Configuration::new(interfaces, &self.model.mesh, displacement);
+        let mut closed = self.past.latest.closed.clone();
+        pairs
+            .iter()
+            .filter(|pair| pair.gap < 0.0)
+            .for_each(|pair| closed[interfaces.pass_of(pair.point).contact] = true);
+        self.past.commit(Past { touches: History::new(interfaces, &self.query, &pairs, now), closed });
+        backend.accept();
+        Ok(())
+    }
+
+    fn keep(&mut self) {
+        self.past.keep();
+    }
+
+    fn roll_back(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
+        self.past.roll_back();
+        backend.survey(displacement).map(|_| backend.accept())
+    }
+
+    fn store(&self, sections: &mut Sections) {
+        let Past { touches, closed } = &*self.past.kept;
+        sections.put(&stored::GaussContact { touches: touches.stored(), closed: closed.clone() });
+    }
+
+    fn load(&mut self, sections: &mut Sections) -> Result<(), String> {
+        let stored::GaussContact { touches, closed } = sections.take()?.unwrap_or_default();
+        let touches = History::from_stored(touches);
+        if closed.len() != self.model.contacts.len() || !touches.fits(&self.interfaces) {
+            return Err("the saved state belongs to other contacts".into());
+        }
+        self.past = Ledger::new(Past { touches, closed });
+        Ok(())
+    }
+
+    fn total(&self, by_contact: &mut [ContactTotals]) {
+        let units = &self.model.units;
+        for touch in self.past.kept.touches.0.iter().filter(|touch| touch.gap < 0.0) {
+            let pass = self.interfaces.pass_of(touch.point);
+            // Half passes see the same area from both sides.
+            let area = touch.area * units.area() * if pass.reacts { 1.0 } else { 0.5 };
+            let pressure = -touch.gap * pass.penalty * units.stress;
+            by_contact[pass.contact].add(area, touch.grip == Grip::Slip, pressure, -touch.gap * units.length);
+        }
+    }
+
+    fn contact_points(&self, contact: usize, displacement: &[Vec3]) -> Vec<ContactPoint> {
+        let (interfaces, mesh, units) = (&self.interfaces, &self.model.mesh, &self.model.units);
+        let touches: Vec<&Touch> = self.pressing(contact).collect();
+        if touches.is_empty() {
+            return Vec::new();
+        }
+        let [reference, now] =
+            [&[], displacement].map(|displacement| Configuration::new(interfaces, mesh, displacement));
+        let describe = |touch: &Touch| {
+            let (tile, at, _) = interfaces.gauss_point(touch.point);
+            let surface = now.tangents(tile.cell, at);
+            ContactPoint {
+                reference: units.position(&reference.gauss_position(touch.point)),
+                position: units.position(&surface.position),
+                area: touch.area * units.area(),
+                gap: touch.gap * units.length,
+                pressure: -touch.gap * interfaces.pass_of(touch.point).penalty * units.stress,
+                shear: touch.shear * units.stress,
+                slipping: touch.grip == Grip::Slip,
+                facing: surface.area_vector().iamax(),
+            }
+        };
+        touches.into_par_iter().with_min_len(1024).map(describe).collect()
+    }
+
+    fn review(&self, step: &Converged) -> Vec<Warning> {
+        let (interfaces, mut found) = (&self.interfaces, Vec::new());
+        for (index, contact) in self.model.contacts.iter().enumerate() {
+            let depth =
+                |touch: &Touch| -touch.gap / interfaces.sizes[interfaces.gauss_point(touch.point).0.cell as usize];
+            found.extend(deep_penetration(contact, self.pressing(index).map(depth).fold(0.0, f64::max)));
+            found.extend((step.last && !self.past.kept.closed[index]).then(|| never_closed(contact)));
+        }
+        found
+    }
+}

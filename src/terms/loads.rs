@@ -1,0 +1,118 @@
+//! The external loads: dead ones as fixed nodal forces, and pressures that follow the surface.
+
+use std::sync::Arc;
+
+use super::sums::DeadLoads;
+use super::{Defect, Forces, Increment, Linearisation, Phase, Stiffness, Term};
+use crate::backend::{Backend, Precision, Problem, Vector};
+use crate::error::Result;
+use crate::math::Vec3;
+use crate::model::{Face, Load, Model};
+use crate::solid::nodal_volumes;
+use crate::surface::{SurfaceLoad, SurfaceTerms};
+
+/// A pressure on finite-strain bodies.
+struct Follower {
+    /// Which of the model's loads it is.
+    load: usize,
+    pressure: f64,
+    surface: SurfaceLoad,
+}
+
+pub struct Loads {
+    model: Arc<Model>,
+    /// By load: (owner, force) at factor 1. Owners may repeat.
+    dead: Vec<Vec<(u32, Vec3)>>,
+    followers: Vec<Follower>,
+    /// By load, in this sub-step.
+    factors: Vec<f64>,
+    /// The dead loads at those factors, if there are any.
+    summed: Option<DeadLoads>,
+    /// By mesh point: the displacement of the last evaluation, at the points under a follower.
+    moved: Vec<Vec3>,
+}
+
+impl Loads {
+    pub fn new(Problem { model, zones, .. }: &Problem) -> Self {
+        let mesh = &model.mesh;
+        let on_faces = |faces: &[Face], pressure: f64, traction: Vec3| -> Vec<(u32, Vec3)> {
+            let surface = SurfaceLoad::new(mesh, faces);
+            let residual = surface.terms(pressure, traction, |point| mesh.points[point], false).residual;
+            surface.cells.points.into_iter().zip(residual.into_iter().map(|force| -force)).collect()
+        };
+        let (mut volumes, mut followers) = (None, Vec::new());
+        let dead = model.loads.iter().enumerate().map(|(load, kind)| match kind {
+            Load::Traction { faces, traction } => on_faces(faces, 0.0, *traction),
+            &Load::Pressure { ref faces, pressure } => {
+                let small_strain = |face: &Face| model.material_of(*face).small_strain();
+                let (fixed, following): (Vec<Face>, Vec<Face>) = faces.iter().partition(|face| small_strain(face));
+                if !following.is_empty() {
+                    followers.push(Follower { load, pressure, surface: SurfaceLoad::new(mesh, &following) });
+                }
+                on_faces(&fixed, pressure, Vec3::zeros())
+            }
+            Load::BodyForce { bodies, force } => {
+                let volumes = volumes.get_or_insert_with(|| nodal_volumes(mesh, zones));
+                let points = bodies.iter().flat_map(|&body| model.points_of(body));
+                points.map(|point| (mesh.owners[point], force * volumes[point])).collect()
+            }
+        });
+        let dead = dead.collect();
+        let moved = vec![Vec3::zeros(); if followers.is_empty() { 0 } else { mesh.points.len() }];
+        Self { model: model.clone(), dead, followers, factors: Vec::new(), summed: None, moved }
+    }
+
+    fn terms_of(&self, follower: &Follower, linearise: bool) -> SurfaceTerms {
+        let (pressure, points) = (follower.pressure * self.factors[follower.load], &self.model.mesh.points);
+        follower.surface.terms(pressure, Vec3::zeros(), |point| points[point] + self.moved[point], linearise)
+    }
+}
+
+impl Term for Loads {
+    fn phases(&self) -> [Phase; 2] {
+        [Phase::Residual, Phase::Contact]
+    }
+
+    fn begin(&mut self, backend: &mut dyn Backend, &Increment { stage, fraction, .. }: &Increment) {
+        let model = &*self.model;
+        let earlier = |load: usize| stage.checked_sub(1).map_or(0.0, |stage| model.stages[stage].load_factors[load]);
+        let ramps = model.stages[stage].load_factors.iter().enumerate();
+        self.factors = ramps.map(|(load, last)| earlier(load) * (1.0 - fraction) + last * fraction).collect();
+        if self.dead.iter().all(Vec::is_empty) {
+            return;
+        }
+        let mut forces = vec![Vec3::zeros(); model.mesh.points.len()];
+        for (load, &factor) in self.dead.iter().zip(&self.factors) {
+            load.iter().for_each(|(owner, force)| forces[*owner as usize] += force * factor);
+        }
+        let vector = self.summed.as_ref().map_or_else(|| backend.vector(0, Precision::Exact), |summed| summed.vector);
+        backend.write(vector, &forces);
+        backend.tie(vector);
+        let by_body = (0..model.bodies.len()).map(|body| forces[model.points_of(body)].iter().sum()).collect();
+        self.summed = Some(DeadLoads { vector, by_body });
+    }
+
+    fn add_force(
+        &mut self,
+        backend: &mut dyn Backend,
+        displacement: Vector,
+        sum: &mut Forces,
+    ) -> Result<Option<Defect>> {
+        for follower in &self.followers {
+            let points = &follower.surface.cells.points;
+            let shifts = backend.gather(displacement, points)?;
+            points.iter().zip(shifts).for_each(|(&point, shift)| self.moved[point as usize] = shift);
+            sum.add(points, &self.terms_of(follower, false).residual);
+        }
+        sum.dead.clone_from(&self.summed);
+        Ok(None)
+    }
+
+    fn add_stiffness(&mut self, _backend: &mut dyn Backend, _at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
+        for follower in self.followers.iter().filter(|follower| self.factors[follower.load] != 0.0) {
+            sum.dense.push(follower.surface.dense_terms(self.terms_of(follower, true)));
+            sum.symmetric = false;
+        }
+        Ok(())
+    }
+}

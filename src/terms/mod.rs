@@ -1,0 +1,37 @@
+//! The terms whose sum is the residual r(u), and whose derivatives sum to the tangent.
+//!
+//! All physics is here. The solver sees only the [`Term`] trait.
+
+mod continuation;
+mod gauss;
+mod ledger;
+mod loads;
+mod readings;
+mod solid;
+mod springs;
+mod sums;
+mod term;
+
+pub use readings::{ContactPoint, ContactTotals, Warning};
+pub use sums::{Defect, Forces, Stiffness};
+pub use term::{Balance, Converged, Increment, Linearisation, Moment, Phase, Restraint, Term, Verdict};
+
+use crate::backend::Problem;
+use crate::constraints::LooseBody;
+use crate::policy::Policy;
+
+/// The terms of a problem, in the order of their evaluation. Each may read what those before it have added.
+pub fn all(problem: &Problem, policy: Policy) -> Vec<Box<dyn Term>> {
+    let mut terms: Vec<Box<dyn Term>> = vec![Box::new(solid::Solids::new(&problem.model))];
+    if !problem.interfaces.tiles.is_empty() {
+        terms.push(Box::new(gauss::GaussContact::new(problem, policy)));
+    }
+    if !problem.model.loads.is_empty() {
+        terms.push(Box::new(loads::Loads::new(problem)));
+    }
+    let loose = LooseBody::all(&problem.model);
+    if !loose.is_empty() {
+        terms.push(Box::new(springs::Tethers::new(problem, policy, loose)));
+    }
+    terms
+}

@@ -1,0 +1,185 @@
+//! Springs to ground for bodies that only contact can hold.
+//!
+//! They enter the tangent but not the residual, so they do not change the answer. They act as a
+//! trust region: under the unbalanced force a body moves by a chosen travel, and they fade with that force.
+
+use nalgebra::Vector6;
+
+use super::{
+    Converged, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint, Stiffness, Term, Verdict, Warning,
+};
+use crate::backend::{Backend, Problem, Vector};
+use crate::constraints::LooseBody;
+use crate::error::Result;
+use crate::linear::DenseTerms;
+use crate::math::Vec3;
+use crate::policy::{Aid, Policy};
+
+pub struct Tethers {
+    problem: Problem,
+    policy: Policy,
+    springs: Vec<Springs>,
+    /// How far any body can surely move without touching anything.
+    clearance: f64,
+    cautious: bool,
+}
+
+struct Springs {
+    body: LooseBody,
+    /// The sums of its dead loads, and of its surface forces.
+    net_forces: [Vec3; 2],
+    /// Whether it has a point in contact.
+    touching: bool,
+    was_touching: bool,
+    /// Multiplies the travel in contact.
+    stride: f64,
+    /// Multiplies the travel in the air.
+    approach: f64,
+    /// Multiplies the weakest spring.
+    tuning: f64,
+}
+
+impl Tethers {
+    pub fn new(problem: &Problem, policy: Policy, bodies: Vec<LooseBody>) -> Self {
+        let springs = |body| Springs {
+            body,
+            net_forces: Default::default(),
+            touching: false,
+            was_touching: false,
+            stride: 1.0,
+            approach: 1.0,
+            tuning: 1.0,
+        };
+        let springs = bodies.into_iter().map(springs).collect();
+        Self { problem: problem.clone(), policy, springs, clearance: 0.0, cautious: false }
+    }
+}
+
+impl Term for Tethers {
+    fn phases(&self) -> [Phase; 2] {
+        [Phase::Contact; 2]
+    }
+
+    fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
+        self.cautious = increment.cautious;
+    }
+
+    /// Adds none, but takes note of the others'.
+    fn add_force(
+        &mut self,
+        _backend: &mut dyn Backend,
+        _displacement: Vector,
+        sum: &mut Forces,
+    ) -> Result<Option<Defect>> {
+        self.clearance = sum.clearance;
+        for springs in &mut self.springs {
+            let (body, range) = (springs.body.body, self.problem.model.points_of(springs.body.body));
+            let is_own = |point: &u32| range.contains(&(*point as usize));
+            springs.touching = sum.points[..sum.in_contact].iter().any(is_own);
+            let own = sum.points.iter().zip(&sum.values).filter(|(point, _)| is_own(point));
+            let dead = sum.dead.as_ref().map_or(Vec3::zeros(), |dead| dead.by_body[body]);
+            springs.net_forces = [dead, -own.map(|(_, value)| value).sum::<Vec3>()];
+        }
+        Ok(None)
+    }
+
+    /// A body whose own load would not stretch the weakest spring also gets a push, in this solve only.
+    fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
+        for springs in &self.springs {
+            let (stiffness, push) = springs.tether(&self.policy, at.balance.residual, self.clearance);
+            let (surface, level) = (&springs.body.surface, &self.problem.hierarchy.levels[0]);
+            let each = (stiffness / surface.len() as f64) as f32;
+            sum.dense.push(DenseTerms::diagonal(surface, [each, 0.0, 0.0, 0.0, each, 0.0, 0.0, 0.0, each]));
+            if push != Vec3::zeros() {
+                let points: Vec<u32> =
+                    surface.iter().flat_map(|&owner| level.copies(owner)).map(|point| point as u32).collect();
+                backend.scatter_add(at.residual, &points, &vec![-push / surface.len() as f64; points.len()]);
+                backend.mask(at.residual);
+            }
+        }
+        Ok(())
+    }
+
+    fn steer(&mut self, moment: Moment) -> Verdict {
+        for springs in &mut self.springs {
+            match moment {
+                Moment::Solving { iteration: 0, .. } => springs.reset(&self.policy, self.cautious),
+                Moment::Moved { in_full, stalled, .. } => springs.adapt(&self.policy, in_full, stalled),
+                _ => {}
+            }
+        }
+        Verdict::Stands
+    }
+
+    fn is_travelling(&self) -> bool {
+        self.springs.iter().any(|springs| !springs.touching && springs.net_forces[0] != Vec3::zeros())
+    }
+
+    fn reads_restraints(&self) -> bool {
+        true
+    }
+
+    fn review(&self, step: &Converged) -> Vec<Warning> {
+        let complaint = |Springs { body, .. }: &Springs| {
+            let (name, motions) =
+                (&self.problem.model.bodies[body.body].name, body.still_free(wrenches(body, step.restraints))?);
+            Some(Warning {
+                subject: format!("loose {name}"),
+                text: format!(
+                    "nothing holds body `{name}`: it is free to {motions}, so its place is arbitrary. Add a support or friction"
+                ),
+            })
+        };
+        self.springs.iter().filter_map(complaint).collect()
+    }
+}
+
+/// The wrenches that `restraints` can apply to a body.
+fn wrenches<'a>(body: &'a LooseBody, restraints: &'a [Restraint]) -> impl Iterator<Item = Vector6<f64>> + 'a {
+    let acts = |restraint: &&Restraint| restraint.bodies.iter().filter(|&&side| side == Some(body.body)).count() == 1;
+    restraints.iter().filter(acts).flat_map(|restraint| {
+        let directions = restraint.normal.map_or([Vec3::x(), Vec3::y(), Vec3::z()], |normal| [normal; 3]);
+        directions.map(|direction| body.wrench(&restraint.position, &direction))
+    })
+}
+
+impl Springs {
+    fn reset(&mut self, policy: &Policy, cautious: bool) {
+        self.stride = match (self.touching, cautious) {
+            (false, _) => 1.0,
+            (true, true) => policy.springs.max_stride.sqrt(),
+            (true, false) => policy.springs.max_stride,
+        };
+        (self.was_touching, self.approach, self.tuning) = (self.touching, 1.0, 1.0);
+    }
+
+    fn adapt(&mut self, policy: &Policy, in_full: bool, stalled: bool) {
+        let limits = policy.springs;
+        self.stride =
+            if in_full && self.touching { (limits.stride_growth * self.stride).min(limits.max_stride) } else { 1.0 };
+        if !self.touching {
+            let factor = if self.was_touching { limits.after_lift_off } else { limits.approach_growth };
+            self.approach = (factor * self.approach).min(1.0);
+        }
+        if stalled && policy.uses(Aid::Retuning) {
+            self.tuning = if self.tuning < 1.0 { limits.retuning } else { limits.retuning.recip() };
+        }
+        self.was_touching = self.touching;
+    }
+
+    /// The stiffness of all the body's springs, and the push that carries it through the air.
+    fn tether(&self, policy: &Policy, residual: f64, clearance: f64) -> (f64, Vec3) {
+        let (limits, size) = (policy.springs, self.body.size);
+        let weakest = limits.weakest * self.tuning * size;
+        if !policy.uses(Aid::Travel) {
+            return (weakest, Vec3::zeros());
+        }
+        let net: Vec3 = self.net_forces.iter().sum();
+        let unbalanced = self.body.unresisted(&net.push(0.0).push(0.0).push(0.0)).fixed_rows::<3>(0).into_owned();
+        let travel = limits.travel * size * if self.touching { self.stride } else { self.approach }
+            + clearance.clamp(0.0, limits.longest_fall);
+        let stiffness = (unbalanced.norm().max(residual) / travel).max(weakest);
+        let falls = !self.touching && unbalanced.norm() > 0.5 * net.norm();
+        (stiffness, if falls { unbalanced.normalize() * (stiffness * travel) - unbalanced } else { Vec3::zeros() })
+    }
+}
