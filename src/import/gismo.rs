@@ -4,11 +4,13 @@ use std::collections::HashMap;
 
 use roxmltree::{Document, Node};
 
-use super::numbers::{Words, from_base64, to_whole, whole};
-use super::{FORMATS, Fault, MAX_NESTING, Parsed, Volume};
+use super::numbers::{Words, fraction, from_base64, shown, to_whole, whole};
+use super::{FORMATS, Fault, MAX_NESTING, Parsed, Volume, check_direction};
 use crate::text::line_at;
 
 const MAX_TAGS: usize = 2_000_000;
+/// Attributes that only describe their element.
+const LABELS: [&str; 4] = ["id", "label", "name", "comment"];
 
 pub fn parse(text: String) -> Parsed<Vec<Volume>> {
     if text.bytes().filter(|&byte| byte == b'<').count() > MAX_TAGS {
@@ -100,41 +102,102 @@ fn volume(geometry: Node) -> Parsed<Volume> {
     let outer = || child(geometry, "Basis");
     let (tensor, weights) = match kind(geometry) {
         "TensorBSpline3" => (outer()?, None),
-        "TensorNurbs3" => (child(outer()?, "Basis")?, Some(numbers(child(outer()?, "weights")?)?)),
+        "TensorNurbs3" => (child(outer()?, "Basis")?, Some(weights(child(outer()?, "weights")?)?)),
         other => {
             return Err(fault(geometry, format!("{other} is not read; save it as TensorBSpline3 or TensorNurbs3")));
         }
     };
-    let mut bases: Vec<Node> = tensor.children().filter(|node| node.has_tag_name("Basis")).collect();
-    if bases.iter().all(|basis| basis.has_attribute("index")) {
-        bases.sort_by_key(|basis| basis.attribute("index"));
+    if let Ok(transform) = child(geometry, "transform") {
+        let cure = "remove it, and place the body with the scene's `scale`, `rotate` and `translate`";
+        return Err(fault(transform, format!("this element is not read; {cure}")));
     }
+    let bases: Vec<Node> = tensor.children().filter(|node| node.has_tag_name("Basis")).collect();
     let [u, v, w] = bases[..] else { return Err(fault(tensor, format!("expected 3 bases, found {}", bases.len()))) };
-    let [(p, u), (q, v), (r, w)] = [direction(u)?, direction(v)?, direction(w)?];
+    if !bases.iter().filter_map(|basis| basis.attribute("index")).is_sorted() {
+        let why = "the `index` attributes are out of order, and G+Smo takes the bases as they come";
+        return Err(fault(tensor, format!("{why}; list them as u, v, w and number them 0, 1, 2")));
+    }
     let coefs = child(geometry, "coefs")?;
+    let coordinates = coordinates(coefs)?;
+    let along = |basis| direction(child(basis, "KnotVector")?, coordinates.len() / 3);
+    let [(p, u), (q, v), (r, w)] = [along(u)?, along(v)?, along(w)?];
+    Volume::new([p, q, r], [u, v, w], &coordinates, weights).map_err(|why| fault(coefs, why))
+}
+
+fn weights(node: Node) -> Parsed<Vec<f64>> {
+    only_attributes(node, &["format"])?;
+    numbers(node)
+}
+
+/// x, y and z of each point in turn.
+fn coordinates(coefs: Node) -> Parsed<Vec<f64>> {
+    only_attributes(coefs, &["geoDim", "format", "order"])?;
     if coefs.attribute("geoDim").is_some_and(|dimension| whole(dimension.trim()) != Ok(3)) {
         return Err(fault(coefs, "the points of a solid need geoDim=\"3\""));
     }
-    Volume::new([p, q, r], [u, v, w], &numbers(coefs)?, weights).map_err(|why| fault(coefs, why))
+    let values = numbers(coefs)?;
+    match coefs.attribute("order") {
+        None => Ok(values),
+        // Every x, then every y, then every z.
+        Some("coordinates") => Ok((0..values.len()).map(|at| values[at % 3 * (values.len() / 3) + at / 3]).collect()),
+        Some(_) => Err(unread(coefs, "order", "use order=\"coordinates\", or leave it out and list point after point")),
+    }
 }
 
-/// The degree and the knots.
-fn direction(basis: Node) -> Parsed<(usize, Vec<f64>)> {
-    let node = child(basis, "KnotVector")?;
-    let degree = whole(node.attribute("degree").unwrap_or_default().trim());
-    let (degree, knots) = (degree.map_err(|why| fault(node, format!("the degree attribute: {why}")))?, numbers(node)?);
-    super::check_direction(degree, knots.len().saturating_sub(degree.saturating_add(1)))
-        .map_err(|why| fault(node, why))?;
+/// The degree and the knots of a `KnotVector`, in a patch that has `points`.
+fn direction(node: Node, points: usize) -> Parsed<(usize, Vec<f64>)> {
+    only_attributes(node, &["degree", "format", "mode", "csize", "mult", "periodic"])?;
+    for (name, plain) in [("periodic", 0), ("mult", 1)] {
+        if node.attribute(name).is_some_and(|value| whole(value.trim()) != Ok(plain)) {
+            return Err(unread(node, name, "leave it out, and list every knot of an open knot vector"));
+        }
+    }
+    let degree = count(node, "degree")?;
+    let check = |functions| check_direction(degree, functions).map_err(|why| fault(node, why));
+    let knots = match node.attribute("mode") {
+        None => numbers(node)?,
+        // An open knot vector on [0, 1] with `csize` functions and equal spans.
+        Some("uniform") => {
+            let functions = count(node, "csize")?;
+            check(functions)?;
+            if functions > points {
+                return Err(fault(node, format!("csize is {functions}, but <coefs> holds only {points} points")));
+            }
+            let knot = |at: usize| (at.clamp(degree, functions) - degree) as f64 / (functions - degree) as f64;
+            (0..=functions + degree).map(knot).collect()
+        }
+        Some(_) => return Err(unread(node, "mode", "use mode=\"uniform\", or leave it out and list the knots")),
+    };
+    check(knots.len().saturating_sub(degree + 1))?;
     Ok((degree, knots))
+}
+
+fn count(node: Node, name: &str) -> Parsed<usize> {
+    let value = node.attribute(name).ok_or_else(|| fault(node, format!("the {name} attribute is missing")))?;
+    whole(value.trim()).map_err(|why| fault(node, format!("the {name} attribute: {why}")))
+}
+
+/// An array's attributes say how its numbers are meant, so one that is not `known` cannot be passed over.
+fn only_attributes(array: Node, known: &[&str]) -> Parsed<()> {
+    let mut names = array.attributes().map(|attribute| attribute.name());
+    names.find(|name| !known.contains(name) && !LABELS.contains(name)).map_or(Ok(()), |name| {
+        let cure = format!("remove it if the numbers mean the same without it. Understood here: {}", known.join(", "));
+        Err(unread(array, name, &cure))
+    })
+}
+
+fn unread(node: Node, name: &str, cure: &str) -> Fault {
+    let value = shown(node.attribute(name).unwrap_or_default());
+    fault(node, format!("the attribute {}=\"{value}\" is not understood; {cure}", shown(name)))
 }
 
 fn numbers(node: Node) -> Parsed<Vec<f64>> {
     let text = node.text().unwrap_or_default();
     let binary = match &*node.attribute("format").unwrap_or("ascii").to_ascii_lowercase() {
         "ascii" => {
-            let inside =
-                |inner: Fault| Fault::at(line(node.first_child().unwrap_or(node)) + inner.line - 1, inner.message);
-            return Words::new(text).reals().map_err(inside);
+            let mut words = Words::new(text);
+            let values: Result<_, _> = words.by_ref().map(fraction).collect();
+            return values.map_err(|why| Fault::at(line(node.first_child().unwrap_or(node)) + words.line - 1, why));
         }
         "b64float64" => from_base64(text, f64::from_le_bytes),
         "b64float32" => from_base64(text, |bytes| f32::from_le_bytes(bytes).into()),

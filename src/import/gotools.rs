@@ -44,17 +44,18 @@ fn spline(words: &mut Words, directions: usize) -> Parsed<Option<Volume>> {
             .fault(format!("expected dimension 3 and a rational flag of 0 or 1, found {dimension} and {rational}")));
     }
     let (mut degree, mut counts, mut knots) = ([0; 3], [1; 3], [const { Vec::new() }; 3]);
+    let mut points = 1;
     for axis in 0..directions {
         counts[axis] = words.whole("the count of control points")?;
         degree[axis] = words.whole("the order")?.saturating_sub(1);
         if directions == 3 {
             check_direction(degree[axis], counts[axis]).map_err(|why| words.fault(why))?;
         }
-        point_count(&counts).map_err(|why| words.fault(why))?;
-        knots[axis] = words.record(degree[axis].saturating_add(counts[axis] + 1), "the knots")?;
+        points = point_count(&counts).map_err(|why| words.fault(why))?;
+        knots[axis] = words.record(degree[axis] + counts[axis] + 1, "the knots")?;
     }
     let line = words.line + 1;
-    let values = words.record(counts.iter().product::<usize>() * (dimension + rational), "the control points")?;
+    let values = words.record(points * (dimension + rational), "the control points")?;
     let volume = match (directions, rational) {
         (3, 0) => Volume::new(degree, knots, &values, None),
         (3, _) => Volume::from_weighted(degree, knots, values.as_chunks().0.iter().copied()),

@@ -1,5 +1,7 @@
 //! geomdl JSON and splinepy JSON. Both hold Cartesian points with the weights apart.
 
+use jsonc_parser::tokens::Token;
+use jsonc_parser::{Scanner, ScannerOptions};
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
@@ -28,41 +30,42 @@ pub fn parse(text: String) -> Parsed<Vec<Volume>> {
 }
 
 /// Blanks comments and trailing commas, and respells Fortran exponents. Every byte keeps its place.
+///
+/// Only the scanner of jsonc-parser is used: its tree would take many times the memory of the numbers.
 fn strict(text: &str) -> Parsed<Vec<u8>> {
+    let scan_from = |origin: usize| (origin, Scanner::new(&text[origin..], &ScannerOptions::default()));
+    let refuse = |at: usize, message: String| Fault::at(line_at(text, at), message);
     let mut bytes = text.as_bytes().to_vec();
-    let (mut at, mut depth, mut comma) = (0, 0_usize, None);
-    while at < bytes.len() {
-        let refuse = |message: String| Err(Fault::at(line_at(text, at), message));
-        let mut length = 1;
-        match bytes[at..] {
-            [b'/', kind @ (b'/' | b'*'), ..] => {
-                let (closer, rest) = (if kind == b'/' { "\n" } else { "*/" }, &text[at + 2..]);
-                length = 2 + rest.find(closer).map_or(rest.len(), |end| end + closer.len());
-                bytes[at..at + length].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+    let ((mut origin, mut scanner), mut depth, mut comma) = (scan_from(0), 0_usize, None);
+    while let Some(token) = scanner
+        .scan()
+        .map_err(|error| refuse(origin + error.range().start, format!("not valid JSON: {}", error.kind())))?
+    {
+        let (start, end) = (origin + scanner.token_start(), origin + scanner.token_end());
+        match token {
+            Token::CommentLine(_) | Token::CommentBlock(_) => {
+                bytes[start..end].iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+                continue;
             }
-            [b'"', ..] => {
-                while bytes.get(at + length).is_some_and(|&byte| byte != b'"') {
-                    length += if bytes[at + length] == b'\\' { 2 } else { 1 };
-                }
-                (length, comma) = (length + 1, None);
+            Token::OpenBrace | Token::OpenBracket if depth == MAX_NESTING => {
+                return Err(refuse(start, format!("lists nest deeper than the limit of {MAX_NESTING}")));
             }
-            [b'[' | b'{', ..] if depth == MAX_NESTING => {
-                return refuse(format!("lists nest deeper than the limit of {MAX_NESTING}"));
-            }
-            [b'[' | b'{', ..] => (depth, comma) = (depth + 1, None),
-            [b']' | b'}', ..] => {
+            Token::OpenBrace | Token::OpenBracket => depth += 1,
+            Token::CloseBrace | Token::CloseBracket => {
                 depth = depth.saturating_sub(1);
-                comma.take().into_iter().for_each(|comma: usize| bytes[comma] = b' ');
+                comma.into_iter().for_each(|comma: usize| bytes[comma] = b' ');
             }
-            [b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..] => {
-                return refuse("NaN or Infinity is not a finite number".into());
+            Token::Number(number) if number.ends_with("NaN") || number.ends_with("Infinity") => {
+                return Err(refuse(start, format!("`{number}` is not a finite number")));
             }
-            [b'0'..=b'9', b'D' | b'd', ..] => (bytes[at + 1], comma) = (b'e', None),
-            [b',', ..] => comma = Some(at),
-            [byte, ..] if byte.is_ascii_whitespace() => {}
-            _ => comma = None,
+            // The scanner knows no such exponent, so it starts again behind the letter.
+            Token::Number(_) if text[end..].starts_with(['D', 'd']) => {
+                bytes[end] = b'e';
+                (origin, scanner) = scan_from(end + 1);
+            }
+            _ => {}
         }
-        at += length;
+        comma = (bytes[start] == b',').then_some(start);
     }
     Ok(bytes)
 }

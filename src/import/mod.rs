@@ -114,10 +114,11 @@ fn check_direction(degree: usize, count: usize) -> Result<(), String> {
     }
 }
 
+/// The product of `counts`. Each is bounded too, since a zero would hide the others.
 fn point_count(counts: &[usize]) -> Result<usize, String> {
     let product = counts.iter().try_fold(1_usize, |product, &count| product.checked_mul(count));
     product
-        .filter(|&product| product <= MAX_POINTS)
+        .filter(|&product| product <= MAX_POINTS && counts.iter().all(|&count| count <= MAX_POINTS))
         .ok_or_else(|| format!("{counts:?} control points are more than the limit of {MAX_POINTS} a patch"))
 }
 

@@ -4,18 +4,33 @@ use base64::Engine;
 
 use super::{Fault, Parsed};
 
+/// The largest count or id. The sum of two stays within a 32-bit `usize`.
+const MAX_COUNT: f64 = i32::MAX as f64;
+
 /// A finite number, with a C or a Fortran exponent.
 pub fn real(word: &str) -> Result<f64, String> {
-    let shown = || word.chars().take(40).collect::<String>();
     match word.parse::<f64>().or_else(|_| word.replacen(['D', 'd'], "e", 1).parse()) {
         Ok(value) if value.is_finite() => Ok(value),
-        Ok(_) => Err(format!("`{}` is not a finite number", shown())),
+        Ok(_) => Err(format!("`{}` is not a finite number", shown(word))),
         Err(_) if word.contains(',') => Err(format!(
             "the comma in `{}` may be a decimal mark or a separator; write decimal points, and spaces between numbers",
-            shown()
+            shown(word)
         )),
-        Err(_) => Err(format!("expected a number, found `{}`", shown())),
+        Err(_) => Err(format!("expected a number, found `{}`", shown(word))),
     }
+}
+
+/// A number, or the quotient of two such as `10/2`.
+pub fn fraction(word: &str) -> Result<f64, String> {
+    let Some((above, below)) = word.split_once('/') else { return real(word) };
+    let within = |why: String| format!("in the fraction `{}`: {why}", shown(word));
+    let value = real(above).map_err(within)? / real(below).map_err(within)?;
+    if value.is_finite() { Ok(value) } else { Err(within("the quotient is not a finite number".into())) }
+}
+
+/// As much of `word` as a message has room for.
+pub fn shown(word: &str) -> String {
+    word.chars().take(40).collect()
 }
 
 /// A count, which may be written as `4.0`.
@@ -24,10 +39,12 @@ pub fn whole(word: &str) -> Result<usize, String> {
 }
 
 pub fn to_whole(value: f64) -> Result<usize, String> {
-    if value >= 0.0 && value.fract() == 0.0 {
-        Ok(value as usize)
-    } else {
+    if value < 0.0 || value.fract() != 0.0 {
         Err(format!("expected a count, found {value:?}"))
+    } else if value > MAX_COUNT {
+        Err(format!("the count {value:?} is more than the limit of {MAX_COUNT}"))
+    } else {
+        Ok(value as usize)
     }
 }
 
@@ -99,12 +116,6 @@ impl<'t> Words<'t> {
         let message =
             format!("{what}: expected {count} numbers from here, but they end in the middle of line {}", self.line);
         Err(Fault::at(first_line.unwrap_or(self.line), message + "; a number is missing or one too many"))
-    }
-
-    /// All the numbers that are left.
-    pub fn reals(&mut self) -> Parsed<Vec<f64>> {
-        let values: Result<_, _> = self.by_ref().map(real).collect();
-        values.map_err(|why| self.fault(why))
     }
 }
 

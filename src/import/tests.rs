@@ -79,6 +79,73 @@ fn a_multipatch_selects_and_orders() {
     assert_eq!(parse(text.into()), Ok(vec![expected(false), expected(true)]));
 }
 
+/// A trilinear G+Smo patch of 2 × 2 × 2 points, but for the knot vector along u.
+fn gismo(along_u: &str, coefs: &str) -> String {
+    let plain = r#"<KnotVector degree="1">0 0 1 1</KnotVector>"#;
+    let bases = [along_u, plain, plain].map(|knots| format!("<Basis type=\"BSplineBasis\">{knots}</Basis>\n")).concat();
+    format!("<xml><Geometry type=\"TensorBSpline3\"><Basis>\n{bases}</Basis>\n{coefs}</Geometry></xml>")
+}
+
+#[test]
+fn gismo_coefficients_may_come_coordinate_by_coordinate() {
+    let coefs = r#"<coefs geoDim="3" order="coordinates">0 1 0 1 0 1 0 1  0 0 2 2 0 0 2 2  0 0 0 0 3 3 3 3</coefs>"#;
+    let text = gismo(r#"<KnotVector degree="1">0 0 1 1</KnotVector>"#, coefs);
+    let corners: Vec<_> = (0..8).map(|at| [at % 2, at / 2 % 2 * 2, at / 4 * 3].map(f64::from)).collect();
+    assert_eq!(parse(text.clone().into()).unwrap()[0].points, corners);
+    assert!(refusal(text.replace("3 3 3 3", "3 3 3")).contains("24 coordinates, but there are 23"));
+}
+
+#[test]
+fn gismo_uniform_knots_follow_from_the_count_of_functions() {
+    let coefs = format!("<coefs geoDim=\"3\">{}</coefs>", "0 ".repeat(3 * 6 * 4));
+    let text = |size: &str| gismo(&format!("<KnotVector degree=\"2\" mode=\"uniform\" {size}/>"), &coefs);
+    assert_eq!(parse(text("csize='6'").into()).unwrap()[0].knots[0], [0., 0., 0., 0.25, 0.5, 0.75, 1., 1., 1.]);
+    for (size, why) in [("", "csize attribute is missing"), ("csize='2'", "at least 3"), ("csize='9e6'", "only 24")] {
+        let message = refusal(text(size));
+        assert!(message.starts_with("2: <KnotVector>") && message.contains(why), "{message}");
+    }
+}
+
+#[test]
+fn gismo_numbers_may_be_fractions() {
+    let text = sample("gismo.xml");
+    let fractions = text.replace("0.25 ", "1/4 ").replace("1.25", "-2.5/-2").replace("2.0 ", "10/5 ");
+    assert_eq!(parse(fractions.into()), Ok(vec![expected(true), expected(false)]));
+    for word in ["1/0", "0/0", "1/", "1/2/2"] {
+        assert!(refusal(text.replacen("0.25", word, 1)).starts_with(&format!("29: in the fraction `{word}`")));
+    }
+}
+
+#[test]
+fn what_would_change_a_gismo_patch_is_refused_by_name() {
+    let text = sample("gismo.xml");
+    let with = |tag: &str, attribute: &str| text.replacen(&format!("<{tag} "), &format!("<{tag} {attribute} "), 1);
+    for (tag, attribute) in [
+        ("KnotVector", r#"mode="graded""#),
+        ("KnotVector", r#"periodic="1""#),
+        ("KnotVector", r#"mult="2""#),
+        ("coefs", r#"order="columns""#),
+        ("coefs", r#"weighted="true""#),
+        ("weights", r#"order="coordinates""#),
+    ] {
+        let (message, line) = (refusal(with(tag, attribute)), text::line_at(&text, text.find(tag).unwrap()));
+        assert!(message.starts_with(&format!("{line}: <{tag}>")) && message.contains(attribute), "{message}");
+    }
+    assert!(refusal(text.replacen("</Geometry>", "<transform/></Geometry>", 1)).contains("<transform>"));
+    assert!(refusal(text.replacen("index=\"0\"", "index=\"2\"", 1)).contains("`index`"));
+    for (tag, harmless) in [("KnotVector", "periodic='0'"), ("coefs", "label='net'"), ("Geometry", "author='me'")] {
+        assert_eq!(parse(with(tag, harmless).into()), Ok(vec![expected(true), expected(false)]));
+    }
+}
+
+#[test]
+fn json_strings_keep_what_looks_like_a_comment_and_faults_keep_their_line() {
+    let text = sample("splinepy.json").replacen('{', r#"{"note": "a \" /* 1D2 NaN ,]", "list": [1d+02, /**/ ],"#, 1);
+    assert_eq!(parse(text.into()), Ok(vec![expected(true), expected(false)]));
+    assert!(refusal("{\"a\": 1D0,\n\"b\": -Infinity}").starts_with("2: `-Infinity` is not a finite"));
+    assert!(refusal("{\"a\": 1D0,\n\n/* open").starts_with("3: not valid JSON"));
+}
+
 #[test]
 fn a_geopdes_header_of_either_version_is_settled_by_the_patches() {
     let text = sample("geopdes_v21.txt");
@@ -130,6 +197,11 @@ fn faults_name_their_line() {
 fn sizes_beyond_the_limits_are_refused_before_allocation() {
     let cases = [
         "700 1 0 0\n3 0\n99999999999 2\n".to_owned(),
+        // A surface with no points along u, whose product of counts is zero.
+        "200 1 0 0\n3 0\n0 1\n0\n1e30 2\n".into(),
+        "200 1 0 0\n3 0\n0 1\n0\n2e9 2\n".into(),
+        "100 1 0 0\n3 0\n2 1e30\n".into(),
+        gismo(r#"<KnotVector degree="1" mode="uniform" csize="2e9"/>"#, "<coefs/>"),
         "3 3 1 0 1\n1 1 1\n9999 9999 9999\n".into(),
         "3 1\n1e18 1 1\n2 2 2\n".into(),
         r#"{"SplineList": [{"degrees": [1e18, 1, 1], "control_points": []}]}"#.into(),
@@ -176,7 +248,9 @@ fn mutated_files_are_refused_or_consistent() {
 fn public_files_have_their_patches_and_degrees() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/geometry");
     if !folder.is_dir() {
-        return eprintln!("skipped: {} is absent", folder.display());
+        // Straight to the stream, since the test harness hides what a passing test prints.
+        let note = format!("skipped: the public geometry files, since {} is absent\n", folder.display());
+        return std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
     }
     for (name, patches, degree) in [
         ("annulus3D.g2", 1, [2, 1, 1]),
@@ -190,7 +264,7 @@ fn public_files_have_their_patches_and_degrees() {
         ("gismo_noindent_nolabels_b64_3d.xml", 1, [2, 2, 3]),
         ("spring.xml", 1, [2; 3]),
     ] {
-        let volumes = read(&folder.join(name)).unwrap();
+        let volumes = read(&folder.join(name)).unwrap_or_else(|error| panic!("the folder is there, but: {error}"));
         assert_eq!((volumes.len(), volumes[0].degree), (patches, degree), "{name}");
     }
 }
