@@ -2,6 +2,9 @@
 
 mod command;
 
+use std::io::Read;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
 use command::{BLOCKS, Printed, RUN, Sandbox};
 use osculate::{BackendChoice, Options, Scene};
 
@@ -19,21 +22,39 @@ const BAR: &str = r#"{
   "stages": [{"name": "press", "steps": 2, "move": {"lid": {"translate": [0, 0, -0.011]}}}]
 }"#;
 
-/// The numbers of one array of a `.vtu` file.
+/// The numbers of one array of a `.vtu` file, which must be well-formed XML without strings.
 fn array(sandbox: &Sandbox, file: &str, name: &str) -> Vec<f64> {
-    let bytes = std::fs::read(sandbox.path(file)).unwrap();
-    let start = bytes.windows(3).position(|window| window == b">\n_").unwrap() + 3;
-    let head = format!("{}</AppendedData></VTKFile>", str::from_utf8(&bytes[..start]).unwrap());
-    let document = roxmltree::Document::parse(&head).unwrap();
+    let text = sandbox.read(file);
+    let document = roxmltree::Document::parse(&text).unwrap();
+    assert_eq!(document.root_element().attribute("compressor"), Some("vtkZLibDataCompressor"));
+    assert!(document.descendants().all(|node| node.attribute("type") != Some("String")));
     let node = document.descendants().find(|node| node.attribute("Name") == Some(name)).expect(name);
-    let block = &bytes[start + node.attribute("offset").unwrap().parse::<usize>().unwrap()..];
-    let (length, data) = block.split_first_chunk().unwrap();
-    let data = &data[..u64::from_ne_bytes(*length) as usize];
+    if node.attribute("format") == Some("ascii") {
+        return node.text().unwrap().split_whitespace().map(|word| word.parse().unwrap()).collect();
+    }
+    let data = inflate(node.text().unwrap());
     match node.attribute("type").unwrap() {
         "Float64" => data.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)).collect(),
         "Float32" => data.as_chunks().0.iter().map(|&word| f32::from_ne_bytes(word).into()).collect(),
         _ => data.as_chunks().0.iter().map(|&word| i32::from_ne_bytes(word).into()).collect(),
     }
+}
+
+/// Undoes VTK's compression: a header of sizes, then the blocks, each of the two in Base64.
+fn inflate(text: &str) -> Vec<u8> {
+    let sizes = |count: usize| -> Vec<usize> {
+        let bytes = BASE64_STANDARD.decode(&text[..(8 * count).div_ceil(3) * 4]).unwrap();
+        bytes.as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word) as usize).collect()
+    };
+    let [blocks, full, last] = sizes(3)[..] else { unreachable!() };
+    let packed = BASE64_STANDARD.decode(&text[(8 * (3 + blocks)).div_ceil(3) * 4..]).unwrap();
+    let (mut rest, mut data) = (&packed[..], Vec::new());
+    for (index, &size) in sizes(3 + blocks)[3..].iter().enumerate() {
+        let length = flate2::read::ZlibDecoder::new(rest.split_off(..size).unwrap()).read_to_end(&mut data).unwrap();
+        assert_eq!(length, if index + 1 == blocks && last > 0 { last } else { full });
+    }
+    assert!(rest.is_empty());
+    data
 }
 
 #[track_caller]
@@ -74,6 +95,7 @@ fn a_run_writes_the_analytic_answer_to_every_file() {
     assert_near(&field("bodies", "von_mises"), &vec![1.0; points.len() / 3]);
     assert_near(&field("contact", "contact_pressure"), &pressures);
     assert_near(&field("tools", "displacement"), &[0.0, 0.0, -0.011].repeat(4));
+    assert_eq!([field("tools", "lid"), field("tools", "tool_id")], [[0.0]; 2]);
     assert_eq!(sandbox.read("bar-results/results.pvd").matches("<DataSet").count(), 6);
     assert!(sandbox.path("bar-results/report.html").is_file());
 
@@ -95,6 +117,25 @@ fn the_scene_as_run_and_the_library_repeat_a_run() {
     assert_eq!(one.column("top.fx").unwrap(), sandbox.column("out/history.csv", "top.fx"));
     assert_near(&two.column("stage").unwrap(), &[0.0, 0.0, 0.0, 1.0, 1.0]);
     assert_eq!(one.column("top.f"), None);
+}
+
+#[test]
+fn arrays_of_many_blocks_and_of_none_are_written_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write("bar.json", BAR.replace("lid", "<lid>"));
+    let lifted = "--set stages.0.steps=1 --set stages.0.move.<lid>.translate=[0,0,1]";
+    sandbox.expect(0, &format!("run bar.json -o out --backend cpu --threads 1 {lifted}"));
+    let field = |part: &str, name| array(&sandbox, &format!("out/fields/{part}-0001.vtu"), name);
+    // An open contact has no points, and one cell without corners.
+    assert_eq!([field("contact", "points"), field("contact", "offsets")], [vec![], vec![0.0]]);
+    assert_eq!(field("tools", "<lid>"), [0.0]);
+
+    sandbox.expect(0, "check ball -o look.vtu");
+    let points = array(&sandbox, "look.vtu", "points");
+    assert!(8 * points.len() > 1 << 18, "the points must fill several blocks");
+    // The ball of radius 1 stands on the origin, and the block lies below.
+    let radii = points.chunks(3).filter(|point| point[2] > 1e-9).map(|at| at[0].hypot(at[1]).hypot(at[2] - 1.0));
+    assert_near(&[radii.clone().fold(f64::MAX, f64::min), radii.fold(0.0, f64::max)], &[1.0; 2]);
 }
 
 #[test]
@@ -125,6 +166,7 @@ fn check_reports_faces_and_writes_them_labelled() {
     assert_eq!(found["dofs"], serde_json::json!({"total": 108, "interface": 54, "bulk": 54}));
     assert_near(&[found["bodies"]["lower"]["volume"].as_f64().unwrap()], &[4.0]);
     assert_eq!(array(&sandbox, "look/model.vtu", "face_id").last(), Some(&11.0));
+    assert_eq!(array(&sandbox, "look/model.vtu", "lower.w1"), [11.0]);
 
     let report = sandbox.expect(0, "check blocks.json").stdout;
     let line = report.lines().find(|line| line.contains("lower.u1")).unwrap();

@@ -37,7 +37,7 @@ pub fn check(arguments: &Check) -> Result<()> {
     if let Some(path) = &arguments.output {
         let path = write_model(&built, path)?;
         if !arguments.quiet {
-            print::log(format_args!("wrote {}; colour it by `face` in ParaView", path.display()));
+            print::log(format_args!("wrote {}; colour it by `face_id` in ParaView", path.display()));
         }
     }
     let findings = Findings {

@@ -94,12 +94,11 @@ impl<'m> Series<'m> {
         contacts: &[Vec<ContactPoint>],
     ) -> Result<()> {
         for part in self.parts() {
-            let grid = match part {
-                Part::Bodies => self.bodies.grid(displacement),
-                Part::Contact => contact_grid(contacts),
-                Part::Tools => tool_grid(self.model, displacement),
-            };
-            folder.write(&part.file(step), |out| grid.write(out))?;
+            folder.write(&part.file(step), |out| match part {
+                Part::Bodies => self.bodies.grid(displacement).write(out),
+                Part::Contact => contact_grid(contacts).write(out),
+                Part::Tools => tool_grid(self.model, displacement).write(out),
+            })?;
         }
         self.frames.push(step);
         Ok(())

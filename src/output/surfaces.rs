@@ -1,6 +1,7 @@
 //! Rigid tools and the faces of bodies, as labelled quadrilaterals.
 
 use std::f64::consts::{PI, TAU};
+use std::io::{self, Write};
 
 use super::lattice::{Lattice, stations};
 use super::vtu::{Array, Cell, Grid};
@@ -33,34 +34,44 @@ impl Sheet {
     }
 }
 
+/// A grid whose cells hold the index of their label.
+pub struct Labelled {
+    grid: Grid,
+    labels: Vec<String>,
+}
+
+impl Labelled {
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        self.grid.write_labelled(&self.labels, out)
+    }
+}
+
 /// The rigid tools, each labelled with its contact's name.
-pub fn tool_grid(model: &Model, displacement: &[Vec3]) -> Grid {
+pub fn tool_grid(model: &Model, displacement: &[Vec3]) -> Labelled {
     let sheets = tools(model, displacement);
     let moves = sheets.iter().flat_map(|(_, sheet)| &sheet.points).map(|[_, moved]| moved * model.units.length);
     let point_data = vec![Array::new::<f32, 3>("displacement", moves.map(|moved| moved.cast().into()))];
-    Grid { point_data, ..grid(model, ["tool", "tool_id"], &sheets) }
+    join(model, "tool_id", &sheets, point_data)
 }
 
 /// `faces` and the rigid tools before any load, with their labels.
-pub fn labelled_faces<'a>(model: &'a Model, faces: impl Iterator<Item = (&'a str, Face)>) -> Grid {
+pub fn labelled_faces<'a>(model: &'a Model, faces: impl Iterator<Item = (&'a str, Face)>) -> Labelled {
     let lattices = Lattice::within(&model.mesh, 250_000);
     let faces = faces.map(|(label, face)| (label, face_sheet(&model.mesh, &lattices[face.patch], face)));
-    grid(model, ["face", "face_id"], &faces.chain(tools(model, &[])).collect::<Vec<_>>())
+    join(model, "face_id", &faces.chain(tools(model, &[])).collect::<Vec<_>>(), Vec::new())
 }
 
-/// Joins `sheets`, with each cell's label and its sheet's number under the two `names`.
-fn grid(model: &Model, names: [&'static str; 2], sheets: &[(&str, Sheet)]) -> Grid {
+/// Joins `sheets`, with the number of each cell's sheet under `name`.
+fn join(model: &Model, name: &'static str, sheets: &[(&str, Sheet)], point_data: Vec<Array>) -> Labelled {
     let (mut points, mut corners, mut owners) = (Vec::new(), Vec::new(), Vec::new());
     for (owner, (_, sheet)) in sheets.iter().enumerate() {
         corners.extend(sheet.quads().flatten().map(|corner| (points.len() + corner) as i32));
         owners.resize(corners.len() / 4, owner);
         points.extend(sheet.points.iter().map(|[position, _]| <[f64; 3]>::from(model.units.position(position))));
     }
-    let cell_data = vec![
-        Array::text(names[0], owners.iter().map(|&owner| sheets[owner].0)),
-        Array::new(names[1], owners.iter().map(|&owner| [owner as i32])),
-    ];
-    Grid { points, cell: Cell::Quad, corners, point_data: Vec::new(), cell_data }
+    let cell_data = vec![Array::new(name, owners.iter().map(|&owner| [owner as i32]))];
+    let labels = sheets.iter().map(|&(label, _)| label.to_owned()).collect();
+    Labelled { grid: Grid { points, cell: Cell::Quad, corners, point_data, cell_data }, labels }
 }
 
 fn face_sheet(mesh: &Mesh, lattice: &Lattice, face: Face) -> Sheet {

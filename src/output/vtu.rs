@@ -1,8 +1,22 @@
-//! VTK's unstructured grid, as XML with raw appended data.
+//! VTK's unstructured grid, as XML with each array compressed and in Base64.
+//!
+//! The file is well-formed XML and holds only numbers, which is what meshio needs beyond VTK.
 
 use std::io::{self, Write};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use bytemuck::{Pod, cast_slice};
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use rayon::prelude::*;
+
+use crate::text::xml_escape;
+
+/// The bytes that are compressed together. A multiple of every number's size, as meshio decodes block by block.
+const BLOCK_BYTES: usize = 1 << 18;
+
+/// VTK's number for a cell with any count of corners.
+const POLYGON: u8 = 7;
 
 /// The kind of every cell of a grid, by VTK's number.
 #[derive(Debug, Clone, Copy)]
@@ -59,10 +73,8 @@ impl Array {
         Self { name, kind: T::NAME, components: N, bytes }
     }
 
-    /// VTK ends each string with a zero byte.
-    pub fn text<'a>(name: &'static str, strings: impl Iterator<Item = &'a str>) -> Self {
-        let bytes = strings.flat_map(|string| string.bytes().filter(|&byte| byte != 0).chain([0])).collect();
-        Self { name, kind: "String", components: 1, bytes }
+    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        write_array(out, self.name, self.kind, self.components, &self.bytes)
     }
 }
 
@@ -77,63 +89,70 @@ pub struct Grid {
 
 impl Grid {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let cells = self.corners.len() / self.cell.corners();
-        let ends = Array::new("offsets", (1..=cells).map(|cell| [(cell * self.cell.corners()) as i32]));
-        let kinds = Array::new("types", (0..cells).map(|_| [self.cell as u8]));
+        self.write_labelled(&[], out)
+    }
+
+    /// Each of `labels` becomes a field-data array of that name, which holds the label's index.
+    pub fn write_labelled(&self, labels: &[String], out: &mut impl Write) -> io::Result<()> {
         let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
-        let moves = self.point_data.iter().any(|array| array.name == "displacement");
-
-        let mut file = Appended { out, blocks: Vec::new(), offset: 0 };
-        file.line(r#"<?xml version="1.0"?>"#)?;
-        file.line(&format!(
-            r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="{order}" header_type="UInt64">"#
-        ))?;
-        file.line("<UnstructuredGrid>")?;
-        file.line(&format!(r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, self.points.len()))?;
-        file.line(if moves { r#"<PointData Vectors="displacement">"# } else { "<PointData>" })?;
-        file.arrays(&self.point_data)?;
-        file.line("</PointData>\n<CellData>")?;
-        file.arrays(&self.cell_data)?;
-        file.line("</CellData>\n<Points>")?;
-        file.block("points", f64::NAME, 3, cast_slice(&self.points))?;
-        file.line("</Points>\n<Cells>")?;
-        file.block("connectivity", i32::NAME, 1, cast_slice(&self.corners))?;
-        file.arrays([&ends, &kinds])?;
-        file.line("</Cells>\n</Piece>\n</UnstructuredGrid>")?;
-        file.finish()
-    }
-}
-
-/// Writes the XML, and holds back the data that it refers to until the end.
-struct Appended<'a, W> {
-    out: &'a mut W,
-    blocks: Vec<&'a [u8]>,
-    offset: usize,
-}
-
-impl<'a, W: Write> Appended<'a, W> {
-    fn line(&mut self, text: &str) -> io::Result<()> {
-        writeln!(self.out, "{text}")
-    }
-
-    fn arrays(&mut self, arrays: impl IntoIterator<Item = &'a Array>) -> io::Result<()> {
-        arrays.into_iter().try_for_each(|array| self.block(array.name, array.kind, array.components, &array.bytes))
-    }
-
-    fn block(&mut self, name: &str, kind: &str, components: usize, bytes: &'a [u8]) -> io::Result<()> {
-        let (tag, offset) = (if kind == "String" { "Array" } else { "DataArray" }, self.offset);
-        self.blocks.push(bytes);
-        self.offset += size_of::<u64>() + bytes.len();
-        let place = format!(r#"format="appended" offset="{offset}""#);
-        writeln!(self.out, r#"<{tag} type="{kind}" Name="{name}" NumberOfComponents="{components}" {place}/>"#)
-    }
-
-    fn finish(self) -> io::Result<()> {
-        write!(self.out, "<AppendedData encoding=\"raw\">\n_")?;
-        for block in self.blocks {
-            self.out.write_all(&(block.len() as u64).to_ne_bytes())?;
-            self.out.write_all(block)?;
+        let encoding = format!(r#"byte_order="{order}" header_type="UInt64" compressor="vtkZLibDataCompressor""#);
+        writeln!(out, r#"<?xml version="1.0"?>"#)?;
+        writeln!(out, "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" {encoding}>\n<UnstructuredGrid>")?;
+        if !labels.is_empty() {
+            writeln!(out, "<FieldData>")?;
+            for (index, label) in labels.iter().enumerate() {
+                let attributes = format!(r#"type="Int32" Name="{}" NumberOfTuples="1""#, xml_escape(label));
+                writeln!(out, r#"<DataArray {attributes} format="ascii">{index}</DataArray>"#)?;
+            }
+            writeln!(out, "</FieldData>")?;
         }
-        writeln!(self.out, "\n</AppendedData>\n</VTKFile>")
+        self.write_piece(out)?;
+        writeln!(out, "</UnstructuredGrid>\n</VTKFile>")
     }
+
+    fn write_piece(&self, out: &mut impl Write) -> io::Result<()> {
+        // meshio cannot read a grid without cells, so an empty one gets a cell without corners.
+        let (cells, kind, corners) = match self.corners.len() / self.cell.corners() {
+            0 => (1, POLYGON, 0),
+            cells => (cells, self.cell as u8, self.cell.corners()),
+        };
+        let moves = self.point_data.iter().any(|array| array.name == "displacement");
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, self.points.len())?;
+        writeln!(out, "<PointData{}>", if moves { r#" Vectors="displacement""# } else { "" })?;
+        self.point_data.iter().try_for_each(|array| array.write(out))?;
+        writeln!(out, "</PointData>\n<CellData>")?;
+        self.cell_data.iter().filter(|_| corners > 0).try_for_each(|array| array.write(out))?;
+        writeln!(out, "</CellData>\n<Points>")?;
+        write_array(out, "points", f64::NAME, 3, cast_slice(&self.points))?;
+        writeln!(out, "</Points>\n<Cells>")?;
+        write_array(out, "connectivity", i32::NAME, 1, cast_slice(&self.corners))?;
+        Array::new("offsets", (1..=cells).map(|cell| [(cell * corners) as i32])).write(out)?;
+        Array::new("types", (0..cells).map(|_| [kind])).write(out)?;
+        writeln!(out, "</Cells>\n</Piece>")
+    }
+}
+
+fn write_array(out: &mut impl Write, name: &str, kind: &str, components: usize, bytes: &[u8]) -> io::Result<()> {
+    write!(out, r#"<DataArray type="{kind}" Name="{name}""#)?;
+    if components > 1 {
+        write!(out, r#" NumberOfComponents="{components}""#)?;
+    }
+    if bytes.is_empty() {
+        // meshio fails on a list of no blocks.
+        return writeln!(out, r#" format="ascii"> </DataArray>"#);
+    }
+    let blocks: Vec<Vec<u8>> = bytes.par_chunks(BLOCK_BYTES).map(compress).collect::<io::Result<_>>()?;
+    // The count of blocks, their size, that of a last shorter one, then each one's compressed size.
+    let sizes = [blocks.len(), BLOCK_BYTES, bytes.len() % BLOCK_BYTES].into_iter().chain(blocks.iter().map(Vec::len));
+    let header: Vec<u8> = sizes.flat_map(|size| (size as u64).to_ne_bytes()).collect();
+    write!(out, r#" format="binary">{}"#, BASE64_STANDARD.encode(header))?;
+    // Pieces of a multiple of three bytes join without padding.
+    blocks.concat().chunks(3 << 14).try_for_each(|piece| out.write_all(BASE64_STANDARD.encode(piece).as_bytes()))?;
+    writeln!(out, "</DataArray>")
+}
+
+fn compress(block: &[u8]) -> io::Result<Vec<u8>> {
+    let mut encoder = ZlibEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(block)?;
+    encoder.finish()
 }
