@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
-use osculate::{BackendChoice, Options, Outcome, Scene};
+use osculate::{BackendChoice, Error, Options, Outcome, Scene};
 
 /// Keys of `seconds` in a run's summary.
 const PHASES: [&str; 5] = ["residual", "stiffness", "contact", "preconditioner", "krylov"];
@@ -18,7 +18,7 @@ fn reference_force() -> f64 {
     history.records().nth(4).unwrap().unwrap()[column].parse().unwrap()
 }
 
-fn solve(backend: BackendChoice) -> Result<Outcome, osculate::Error> {
+fn solve(backend: BackendChoice) -> Result<Outcome, Error> {
     let overrides =
         [r#"stages=[{"steps": 5, "friction": {"touch": 0}, "move": {"ring": {"translate": [0, 0, -0.25]}}}]"#
             .to_owned()];
@@ -33,11 +33,20 @@ fn seconds_an_iteration(outcome: &Outcome, phase: &str) -> f64 {
     seconds[phase].as_f64().unwrap() / outcome.summary().newton_iterations as f64
 }
 
+/// Only a machine without any adapter may skip, and not under `CI=true`.
+fn may_skip(message: &str) -> bool {
+    message.starts_with("no GPU adapter was found") && std::env::var("CI").as_deref() != Ok("true")
+}
+
 fn phases(criterion: &mut Criterion) {
     for (name, backend) in [("cpu", BackendChoice::Cpu), ("gpu", BackendChoice::Gpu)] {
         match solve(backend) {
             Ok(outcome) => println!("{name}: {}", outcome.summary().adapter),
-            Err(error) => return println!("{name}: skipped, {error}"),
+            Err(Error::Resource(message)) if may_skip(&message) => {
+                println!("{name}: skipped, {message}");
+                continue;
+            }
+            Err(error) => panic!("{name}: {error}"),
         }
         let mut group = criterion.benchmark_group(name);
         // The times reported are a small part of the time taken, so the budgets are small too.
