@@ -5,6 +5,8 @@
 mod element;
 mod force;
 mod lines;
+#[cfg(test)]
+mod manufactured;
 mod stiffness;
 mod zone;
 
