@@ -4,6 +4,7 @@
 
 mod backends;
 mod beyond;
+mod builtin;
 mod generator;
 mod holding;
 mod invariance;

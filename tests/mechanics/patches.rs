@@ -35,12 +35,3 @@ fn a_block_cut_into_patches_acts_like_one_patch_with_a_crease() {
     let cut = json!([piece([-1.0, 0.3], [0, 1, 2], [false; 3]), piece([0.3, 1.6], [2, 0, 1], [true, false, false])]);
     assert!(deviation(&history(cut, [2, 2, 2]), &history(whole, [4, 2, 2])) < 1e-6);
 }
-
-#[test]
-fn the_ball_rolls_over_a_patch_border() {
-    let outcome = solve_named("ball", &[]);
-    let force = column(&outcome, "base.fz");
-    assert!(deviation(&force, &column(&outcome, "hub.fz").iter().map(|force| -force).collect::<Vec<_>>()) < 1e-6);
-    // Hertz: 4/3 E* √R δ^1.5 = 0.07 for half-spaces. A thin block and a coarse mesh are stiffer.
-    assert!(force[2..].iter().all(|force| (0.07..0.16).contains(force)), "{force:?}");
-}

@@ -4,6 +4,11 @@ use osculate::Outcome;
 
 use crate::support::*;
 
+// Each tolerance is a few times the error that is reached.
+pub const HERTZ: f64 = 1e-4;
+pub const IRONING: f64 = 2.5e-4;
+const FRICTIONLESS_TWISTING: f64 = 1.5e-7;
+
 /// The largest error of the forces and moments of `support`, by step, against `tests/reference/NAME.csv`.
 pub fn errors(outcome: &Outcome, name: &str, support: &str) -> Vec<f64> {
     let mut reader =
@@ -25,38 +30,40 @@ pub fn errors(outcome: &Outcome, name: &str, support: &str) -> Vec<f64> {
     errors
 }
 
-/// `frictionless` steps at the start agree within 1e-4, the rest within `tolerance`. Returns Newton iterations a step.
+/// The first `frictionless` steps agree as twisting without friction does, the rest within `tolerance`.
+///
+/// Returns Newton iterations a step.
 fn compare(name: &str, support: &str, frictionless: usize, tolerance: f64) -> f64 {
     let outcome = solve_named(&format!("reference/{name}"), &[]);
     let errors = errors(&outcome, name, support);
     let (early, late) = (largest(errors[..frictionless].to_vec()), largest(errors[frictionless..].to_vec()));
     let iterations = outcome.summary().newton_iterations as f64 / errors.len() as f64;
     println!("{name}: errors {early:.1e} and {late:.1e}, {iterations:.2} Newton iterations a step");
-    assert!(early < 1e-4 && late < tolerance);
+    assert!(early < FRICTIONLESS_TWISTING && late < tolerance);
     iterations
 }
 
 #[test]
 fn hertz() {
-    compare("hertz_m1_n2", "top", 0, 1e-3);
-    compare("hertz_m1_n2-1", "top", 0, 1e-3);
+    compare("hertz_m1_n2", "top", 0, HERTZ);
+    compare("hertz_m1_n2-1", "top", 0, HERTZ);
 }
 
 #[test]
 fn ironing() {
-    assert!(compare("ironing_short_m1_n2", "grip", 0, 1e-2) <= 6.0);
-    assert!(compare("ironing_short_m1_n2-1", "grip", 0, 1e-2) <= 6.0);
+    assert!(compare("ironing_short_m1_n2", "grip", 0, 1.5e-7) <= 6.0);
+    assert!(compare("ironing_short_m1_n2-1", "grip", 0, IRONING) <= 6.0);
 }
 
 #[test]
 fn twisting_without_friction() {
-    assert!(compare("twisting_frictionless_m1_n2-2", "ring", 50, 1e-4) <= 6.0);
+    assert!(compare("twisting_frictionless_m1_n2-2", "ring", 0, FRICTIONLESS_TWISTING) <= 6.0);
 }
 
 #[test]
 fn twisting_with_friction() {
-    for name in ["twisting_m1_n2", "twisting_m1_n2-1", "twisting_m2_n2"] {
-        assert!(compare(name, "ring", 20, 1e-2) <= 6.0);
+    for (name, tolerance) in [("twisting_m1_n2", 4e-6), ("twisting_m1_n2-1", 6e-7), ("twisting_m2_n2", 2e-6)] {
+        assert!(compare(name, "ring", 20, tolerance) <= 6.0);
     }
 }
 
