@@ -101,7 +101,9 @@ fn a_file_is_found_again_from_any_folder_and_its_content_is_checksummed() {
 fn public_files_have_their_volumes() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/geometry");
     if !folder.is_dir() {
-        return eprintln!("skipped: {} is absent", folder.display());
+        // Straight to the stream, since the test harness hides what a passing test prints.
+        let note = format!("skipped: the public geometry files, since {} is absent\n", folder.display());
+        return std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
     }
     let file = |name: &str| json!({"file": folder.join(name)});
     for (name, patches, volume) in [
