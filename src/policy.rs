@@ -82,6 +82,10 @@ thresholds! {
     newton: Newton {
         /// A correction below this part of the displacement is round-off: no iteration can do better.
         round_off: f64 = 1e-12,
+        /// Even so, the residual must be below this,
+        round_off_residual: f64 = 1e-4,
+        /// or, where hardly any force acts, below this times the largest modulus at each point.
+        noise: f64 = 1e-13,
         /// Above this residual the pressures are far too high, and would make the tangent indefinite.
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.

@@ -146,6 +146,7 @@ impl Term for GaussContact {
                 self.query.clinging = false;
                 Verdict::Stands
             }
+            Moment::Balanced => Verdict::Stands,
             Moment::Moved { before, after, .. } => {
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
             }

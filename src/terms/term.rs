@@ -154,6 +154,8 @@ pub enum Moment {
     Solving { iteration: usize, balance: Balance, moving: bool },
     /// The correction is known, and an evaluation follows in any case.
     Solved,
+    /// The residual is small enough. The sub-step ends unless a term changes.
+    Balanced,
     /// The correction has been applied: in full or not, and with or without effect on a small residual.
     Moved { before: Balance, after: Balance, in_full: bool, stalled: bool },
 }
