@@ -37,6 +37,8 @@ aids! {
     Retuning: "retuning",
     /// A Gauss point that cycles between cells stays with one.
     Locks: "locks",
+    /// After a failed sub-step, the stiffness of an exact contact's augmentation falls.
+    Easing: "easing",
     /// The bulk matrix is kept once the residual is small.
     BulkReuse: "bulk-reuse",
     /// The tolerance of the linear solves follows Newton's progress.
@@ -127,6 +129,35 @@ thresholds! {
         first_locking: usize = 3,
         /// A guess that opens more than this share of the last contact makes its points cling.
         tolerated_loss: f64 = 0.15,
+    }
+
+    mortar: Mortar {
+        /// The quadrature stands until a control point has moved by this share of the smallest cell.
+        leeway: f64 = 1e-3,
+        /// After this many new quadratures for small moves, each doubles that share,
+        close_calls: usize = 6,
+        /// up to this.
+        widest_leeway: f64 = 2e-2,
+        /// A node that covers less, in the model's units, is open: its gap is round-off.
+        least_area: f64 = 1e-24,
+        /// Shears cancel by more than this only around a point, where they have no direction.
+        max_spread: f64 = 1.5,
+        /// A contact is exact when the force that its gaps and slips leave out is below this share of its own,
+        mean_error: f64 = 1e-4,
+        /// the root mean square of that traction below this share of the mean pressure,
+        local_error: f64 = 3e-3,
+        /// and the friction that κ leaves out below this share.
+        spread_error: f64 = 3e-4,
+        /// Its own force counts as at least this share of the forces that act, so that it can unload to nothing.
+        least_force: f64 = 0.1,
+        /// Multipliers are updated once the residual is below this share of the update.
+        early: f64 = 0.5,
+        /// An update that leaves more than this share of the error is slow,
+        slow: f64 = 0.3,
+        /// and multiplies the stiffness by this; a failed sub-step divides it,
+        rescaling: f64 = 10.0,
+        /// within this range.
+        scales: [f64; 2] = [1e-6, 1e6],
     }
 
     /// A stiff penalty lets the edge of a contact recede by only half an element an iteration.

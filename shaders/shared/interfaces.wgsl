@@ -48,6 +48,8 @@ struct Pass {
     kind: u32,
     // Whether the surface meets itself.
     own: bool,
+    // Whether only cells that face a point count.
+    selective: bool,
     // In `numbers`: the target's depth, its radius, and then the abscissae and weights of the rule.
     numbers: u32,
     // The cell of an analytic tool.
@@ -97,7 +99,7 @@ fn pass_of(index: u32) -> Pass {
     let at = sections().passes + 2u * index;
     let record = get_table(at);
     let tree = get_table(at + 1u);
-    return Pass(record.x, record.y != 0u, record.z, record.w, tree.x, tree.y, tree.z);
+    return Pass(record.x, (record.y & 1u) != 0u, record.y > 1u, record.z, record.w, tree.x, tree.y, tree.z);
 }
 
 fn is_tree(sweep: Pass) -> bool {

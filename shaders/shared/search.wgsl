@@ -12,7 +12,7 @@ const EVERYWHERE = 1e10;
 
 struct Probe {
     position: Vec3,
-    // In self-contact, a cell counts only if its normal and `normal` have a product below `facing`.
+    // In a selective pass, a cell counts only if its normal and `normal` have a product below `facing`.
     normal: Vec3,
     facing: real,
     radius: real,
@@ -61,7 +61,7 @@ fn retreat(walk: ptr<function, Walk>) {
 fn may_hold(shape: u32, sweep: Pass, probe: Probe, leaf: u32, reach: real) -> bool {
     let hull = hull_of(shape, sweep, leaf);
     let axes = Mat3(get_shapes(hull + 1u).xyz, get_shapes(hull + 2u).xyz, get_shapes(hull + 3u).xyz);
-    let faces = !sweep.own || dot(axes[2], probe.normal) < probe.facing;
+    let faces = !sweep.selective || dot(axes[2], probe.normal) < probe.facing;
     let near = squared_distance(hull + 4u, (probe.position - get_shapes(hull).xyz) * axes) <= reach;
     return cell_at_leaf(sweep, leaf) != NONE && faces && near;
 }

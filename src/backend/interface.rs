@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::{Description, Traffic};
+use crate::contact::mortar::{Integrand, Job, Point, Spot};
 use crate::contact::{Groups, Interfaces, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::{Block, Hierarchy, SurfaceMatrix};
@@ -18,18 +19,22 @@ use crate::solid::Zone;
 pub struct Problem {
     pub model: Arc<Model>,
     pub zones: Arc<[Zone]>,
+    /// The contacts at Gauss points, and those by mortar.
     pub interfaces: Arc<Interfaces>,
+    pub mortars: Arc<Interfaces>,
     pub hierarchy: Arc<Hierarchy>,
 }
 
 impl Problem {
     /// With levels down to `coarsest_points`.
     pub fn new(model: &Arc<Model>, coarsest_points: usize) -> Self {
-        let (hierarchy, interfaces) = rayon::join(|| Hierarchy::new(model, coarsest_points), || Interfaces::new(model));
+        let contacts = || (Interfaces::new(model), Interfaces::mortar(model));
+ let (hierarchy, (interfaces, mortars)) = rayon::join(|| Hierarchy::new(model, coarsest_points), contacts);
         Self {
             model: model.clone(),
             zones: Zone::all(model).into(),
             interfaces: Arc::new(interfaces),
+ mortars: Arc::new(mortars),
             hierarchy: Arc::new(hierarchy),
         }
     }
@@ -153,7 +158,21 @@ pub trait Mechanics {
     fn accept(&mut self);
 }
 
-pub trait Backend: Vectors + Operators + Mechanics + Send {
+/// The kernels of mortar contact, on the surfaces of [`Problem::mortars`].
+pub trait Mortars {
+    /// Moves the surfaces to `displacement` and surveys every slave cell.
+    fn survey_mortars(&mut self, displacement: Vector) -> Result<Vec<Survey>>;
+    /// One for each of `spots`.
+    fn locate(&mut self, spots: &[Spot]) -> Result<Vec<Point>>;
+    /// `Gaps` or `Forces`, by segment. After a survey, `Gaps` over all segments comes first.
+    fn integrate(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f64; 4]>>;
+    /// `Turning` or `Couplings`, by segment.
+    fn linearise(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f32; 4]>>;
+    /// Makes the configuration of the last survey the last converged one.
+    fn accept_mortars(&mut self);
+}
+
+pub trait Backend: Vectors + Operators + Mechanics + Mortars + Send {
     fn description(&self) -> Description;
     fn traffic(&self) -> Traffic;
     /// Waits for all recorded work.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use super::project::{bounds, project};
 use super::tool::{Frame, frame_functions};
 use super::{Foot, Interfaces, Target};
 use crate::linear::NONE;
@@ -20,7 +21,7 @@ pub struct Aabb {
 impl Aabb {
     const EMPTY: Self = Self { low: Vec3::new(1e30, 1e30, 1e30), high: Vec3::new(-1e30, -1e30, -1e30) };
 
-    fn around(points: impl Iterator<Item = Vec3>) -> Self {
+    pub fn around(points: impl Iterator<Item = Vec3>) -> Self {
         points.fold(Self::EMPTY, |bounds, point| bounds.union(&Self { low: point, high: point }))
     }
 
@@ -65,7 +66,7 @@ impl Hull {
 }
 
 /// With positive weights, a cell lies within the convex hull of these points.
-fn cartesian(net: &[NetPoint]) -> impl Iterator<Item = Vec3> + '_ {
+pub fn cartesian(net: &[NetPoint]) -> impl Iterator<Item = Vec3> + '_ {
     net.iter().map(|&[x, y, z, w]| Vec3::new(x, y, z) / w)
 }
 
@@ -149,6 +150,22 @@ impl Configuration {
             Target::Tree(_) => surface::jet(self.net(foot.cell), self.interfaces.cells.order, foot.in_cell()),
             Target::Analytic { shape, .. } => shape.jet(&Frame::of(self.net(foot.cell)), foot.at.into()),
         }
+    }
+
+    /// The foot of `position` on the polynomial of the cell of `last`, a foot that is close to it.
+    #[inline(always)]
+    pub fn follow(&self, target: &Target, last: &Foot, position: &Vec3) -> (Foot, Jet) {
+        /// How far beyond its cell the polynomial is followed.
+        const REACH: f64 = 0.25;
+        let (cells, net) = (&self.interfaces.cells, self.net(last.cell));
+        if let Target::Analytic { shape, .. } = target {
+            let frame = Frame::of(net);
+            let at = shape.closest(frame.local(position)).0;
+            return (Foot { at: at.into(), ..*last }, shape.jet(&frame, at));
+        }
+        let bounds = bounds(&cells.cells[last.cell as usize].edges, REACH);
+        let found = project(net, cells.order, &bounds, position, last.in_cell());
+        (Foot { at: [found.at[0], found.at[1], 0.0], ..*last }, found.jet)
     }
 
     /// The functions of the target's nodes at `foot`, where its tangents are `tangents`.

@@ -36,6 +36,10 @@ impl HostContact {
         }
     }
 
+    pub fn configurations(&self) -> Configurations<'_> {
+        Configurations { now: &self.now, before: &self.before, reference: &self.reference }
+    }
+
     pub fn deform(&mut self, displacement: &[Vec3]) {
         self.now = Configuration::new(&self.now.interfaces, &self.model.mesh, displacement);
     }
@@ -56,7 +60,7 @@ impl HostContact {
 
     /// Finds the pairs of `query`. `leaves`, if not empty, has a leaf to try first for each of its points.
     pub fn pair(&mut self, query: &Query, leaves: &[u32]) -> Vec<Link> {
-        let configurations = Configurations { now: &self.now, before: &self.before, reference: &self.reference };
+        let configurations = self.configurations();
         let of_tile = |index: usize| {
             let centre = self.sightings[1][query.tiles[index] as usize].leaf;
             let given = |local: usize| leaves.get(index * super::TILE_POINTS + local).map(|&leaf| leaf as usize);

@@ -44,11 +44,17 @@ pub struct Pass {
     pub reacts: bool,
     /// Whether the target is a rigid tool, whose rows of the tangent are not needed.
     pub rigid: bool,
-    /// Whether the surface meets itself, so that only cells that face a point count.
+    /// Whether the surface meets itself.
     pub own: bool,
+    /// Whether only cells that face a point count: in self-contact, and with mortar.
+    pub selective: bool,
+    /// E / h: the most that the bodies can resist a pressure of one cell's width with, for each length.
+    pub stiffness: f64,
     pub penalty: f64,
     pub tangential_penalty: f64,
-    /// Abscissae and weights along each axis of a cell.
+    /// The points along each axis of a whole cell.
+    pub gauss: usize,
+    /// Their abscissae and weights. Mortar makes its own, and has the cell's ends here.
     pub rule: Vec<(f64, f64)>,
 }
 
@@ -78,14 +84,31 @@ pub struct Interfaces {
     pub boxes: usize,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Sampling {
+    Gauss { most: usize },
+    Mortar,
+}
+
 impl Interfaces {
+    /// The contacts that act at Gauss points.
     pub fn new(model: &Model) -> Self {
-        Self::with_at_most(model, usize::MAX)
+        Self::of(model, Sampling::Gauss { most: usize::MAX }, |contact| contact.method != Method::Mortar)
     }
 
-    /// With no more than `max_gauss` points a direction, whatever the contacts ask for.
-    pub fn with_at_most(model: &Model, max_gauss: usize) -> Self {
-        let order = model.contacts.iter().map(|contact| highest_order(model, contact)).max().unwrap_or(2);
+    /// The contacts that act by mortar.
+    pub fn mortar(model: &Model) -> Self {
+        Self::of(model, Sampling::Mortar, |contact| contact.method == Method::Mortar)
+    }
+
+    /// All contacts, with no more than `most` Gauss points a direction, whatever they ask for.
+    pub fn with_at_most(model: &Model, most: usize) -> Self {
+        Self::of(model, Sampling::Gauss { most }, |_| true)
+    }
+
+    fn of(model: &Model, sampling: Sampling, takes: fn(&Contact) -> bool) -> Self {
+        let contacts = || model.contacts.iter().enumerate().filter(|(_, contact)| takes(contact));
+        let order = contacts().map(|(_, contact)| highest_order(model, contact)).max().unwrap_or(2);
         let (depths, sizes, small_strain) = Default::default();
         let mut interfaces = Self {
             cells: Cells::new(order),
@@ -96,9 +119,7 @@ impl Interfaces {
             tiles: Vec::new(),
             boxes: 0,
         };
-        for index in 0..model.contacts.len() {
-            interfaces.add_contact(model, index, max_gauss);
-        }
+        contacts().for_each(|(index, _)| interfaces.add_contact(model, index, sampling));
         interfaces
     }
 
@@ -134,7 +155,7 @@ impl Interfaces {
             .is_some_and(|tile| tile.locals().any(|local| local == point as usize % TILE_POINTS))
     }
 
-    fn add_contact(&mut self, model: &Model, index: usize, max_gauss: usize) {
+    fn add_contact(&mut self, model: &Model, index: usize, sampling: Sampling) {
         let (mesh, contact) = (&model.mesh, &model.contacts[index]);
         let slave = self.cells.add_faces(mesh, &contact.slave);
         let (master, analytic) = match &contact.master {
@@ -154,22 +175,33 @@ impl Interfaces {
         if let (Master::Faces(faces), Method::TwoHalfPass) = (&contact.master, contact.method) {
             sides.push((master.clone(), slave.clone(), faces));
         }
-        let penalty = contact.penalty.unwrap_or_else(|| {
-            // A thin body counts with its thickness; a thin master must keep the penetration within its capture depth.
-            let of_slave =
-                |cells: Range<usize>| median(cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])));
-            let limit = 20.0 * median(master.clone().map(|cell| self.depths[cell]));
-            let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
-            AUTO_PENALTY * self.softest(model, slave.start..master.end) / size
-        });
-        let reacts = sides.len() == 1 && !own;
+        let mortar = sampling == Sampling::Mortar;
+        // A thin body counts with its thickness. At Gauss points, a thin master need only keep the penetration within
+        // its capture depth.
+        let of_slave = |cells: Range<usize>| median(cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])));
+        let limit = if mortar { 2.0 } else { 20.0 } * median(master.clone().map(|cell| self.depths[cell]));
+        let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
+        let young = self.softest(model, slave.start..master.end);
+        let penalty = contact.penalty.unwrap_or(AUTO_PENALTY * young / size);
+        if mortar && !own && analytic.is_none() {
+            // Sides that face each other overlap until the bodies' middles pass.
+            let more = median(slave.clone().map(|cell| self.depths[cell]));
+            self.depths[master.clone()].iter_mut().for_each(|depth| *depth += more);
+        }
+        let reacts = mortar || (sides.len() == 1 && !own);
         for (from, onto, faces) in sides {
             let target = match analytic {
                 Some(shape) => Target::Analytic { shape, cell: onto.start },
                 None => Target::Tree(self.plant(onto, |cell| centres[cell - slave.start])),
             };
-            let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces)).min(max_gauss);
-            self.add_tiles(from, gauss);
+            let (gauss, rule) = match sampling {
+                Sampling::Mortar => (contact.gauss.unwrap_or(faces_order(model, faces) + 1), vec![(0.0, 0.5), (1.0, 0.5)]),
+                Sampling::Gauss { most } => {
+                    let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces)).min(most);
+                    (gauss, gauss_legendre(gauss))
+                }
+            };
+            self.add_tiles(from, rule.len());
             let tangential_penalty = contact.tangential_penalty.unwrap_or(penalty);
             self.passes.push(Pass {
                 contact: index,
@@ -179,7 +211,10 @@ impl Interfaces {
                 own,
                 penalty,
                 tangential_penalty,
-                rule: gauss_legendre(gauss),
+                selective: own || mortar,
+ stiffness: young / size,
+ gauss,
+ rule,
             });
         }
     }

@@ -12,6 +12,7 @@ mod groups;
 mod history;
 mod host;
 mod interfaces;
+pub mod mortar;
 mod pair;
 mod project;
 mod search;

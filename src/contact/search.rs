@@ -23,9 +23,9 @@ const LOCK_REACH: f64 = 0.25;
 #[derive(Debug, Clone, Copy)]
 pub struct Probe {
     pub position: Vec3,
-    /// Its own outward normal, which only self-contact reads.
+    /// Its own outward normal, which only a selective pass reads.
     pub normal: Vec3,
-    /// In self-contact, a cell counts only if its normal and `normal` have a product below this.
+    /// There, a cell counts only if its normal and `normal` have a product below this.
     pub facing: f64,
     /// Nothing further away is found.
     pub radius: f64,
@@ -62,7 +62,7 @@ impl Configuration {
     pub fn closest(&self, pass: &Pass, probe: &Probe, hint: usize) -> Option<Closest> {
         match &pass.target {
             Target::Tree(tree) => {
-                self.descend(tree, pass.own, probe, hint).map(|best| self.conclude(&best, &probe.position))
+                self.descend(tree, pass.selective, probe, hint).map(|best| self.conclude(&best, &probe.position))
             }
             &Target::Analytic { shape, cell } => {
                 let frame = Frame::of(self.net(cell as u32));
@@ -96,12 +96,12 @@ impl Configuration {
         (projection.pinned == [false; 2]).then(|| self.conclude(&candidate, point))
     }
 
-    fn descend(&self, tree: &Tree, own: bool, probe: &Probe, hint: usize) -> Option<Candidate> {
+    fn descend(&self, tree: &Tree, selective: bool, probe: &Probe, hint: usize) -> Option<Candidate> {
         let (boxes, hulls) = (&self.boxes[tree.first_box..], &self.hulls[tree.first_box..]);
         let (mut best, mut reach) = (None, probe.radius.powi(2));
         let mut visit = |leaf: usize, reach: &mut f64| {
             let Some(hull) =
-                hulls[leaf].as_ref().filter(|hull| !own || hull.normal().dot(&probe.normal) < probe.facing)
+                hulls[leaf].as_ref().filter(|hull| !selective || hull.normal().dot(&probe.normal) < probe.facing)
             else {
                 return;
             };

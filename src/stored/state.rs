@@ -111,3 +111,32 @@ pub enum Grip {
     Stick,
     Slip,
 }
+
+/// Missing: no contact is by mortar.
+#[derive(Default, Serialize, Deserialize)]
+pub struct MortarContact {
+    /// Those that are closed.
+    pub nodes: Vec<MortarNode>,
+    /// By mortar contact: whether it has ever pressed, and the factor on its augmentation's stiffness.
+    pub closed: Vec<bool>,
+    pub scales: Vec<f64>,
+}
+
+impl Section for MortarContact {
+    const NAME: &'static str = "mortar_contact";
+    const VERSION: u32 = 1;
+}
+
+/// Tractions are for each reference area; under exact enforcement they are the next multipliers.
+#[derive(Serialize, Deserialize)]
+pub struct MortarNode {
+    pub node: u32,
+    pub area: f64,
+    pub stretch: f64,
+    pub gap: f64,
+    pub pressure: f64,
+    pub shear: [f64; 3],
+    pub grip: Grip,
+    pub slip: [f64; 3],
+    pub spread: f64,
+}

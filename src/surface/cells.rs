@@ -128,6 +128,12 @@ impl Cells {
         &self.points[self.cells[cell].nodes.clone()]
     }
 
+    /// Whether the surface may have a kink at an edge of `cell`: only one row of functions reaches it.
+    pub fn may_kink(&self, cell: usize, axis: usize, end: usize) -> bool {
+        let factors = &self.factors[self.cells[cell].factors[axis].clone()];
+        factors.iter().any(|factor| factor[end * (self.order - 1)] > 1.0 - 1e-9)
+    }
+
     /// `None` on a tool.
     pub fn body_of(&self, mesh: &Mesh, cell: u32) -> Option<usize> {
         self.cells[cell as usize].element.map(|(face, _)| mesh.patches[face.patch].body)

@@ -6,6 +6,7 @@ mod continuation;
 mod gauss;
 mod ledger;
 mod loads;
+mod mortar;
 mod readings;
 mod solid;
 mod springs;
@@ -25,6 +26,9 @@ pub fn all(problem: &Problem, policy: Policy) -> Vec<Box<dyn Term>> {
     let mut terms: Vec<Box<dyn Term>> = vec![Box::new(solid::Solids::new(&problem.model))];
     if !problem.interfaces.tiles.is_empty() {
         terms.push(Box::new(gauss::GaussContact::new(problem, policy)));
+    }
+    if !problem.mortars.tiles.is_empty() {
+        terms.push(Box::new(mortar::MortarContact::new(problem, policy)));
     }
     if !problem.model.loads.is_empty() {
         terms.push(Box::new(loads::Loads::new(problem)));

@@ -14,7 +14,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::{Backend, Description, Mechanics, Problem, SLOTS, Traffic, Vector};
+use super::{Backend, Description, Mechanics, Mortars, Problem, SLOTS, Traffic, Vector};
+use crate::contact::mortar::{HostMortar, Integrand, Job, Point, Spot};
 use crate::contact::{Groups, HostContact, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::{Block, SurfaceMatrix};
@@ -43,6 +44,7 @@ pub struct Cpu {
     /// For each level but the coarsest.
     patches: Vec<schwarz::Inverses>,
     contact: HostContact,
+ mortar: HostMortar,
 }
 
 impl Cpu {
@@ -60,7 +62,8 @@ impl Cpu {
             tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
             patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
             contact: HostContact::new(&problem.interfaces, &problem.model),
-            problem: problem.clone(),
+            mortar: HostMortar::new(&problem.mortars, &problem.model),
+ problem: problem.clone(),
         }
     }
 }
@@ -96,6 +99,29 @@ impl Mechanics for Cpu {
 
     fn accept(&mut self) {
         self.contact.accept();
+    }
+}
+
+impl Mortars for Cpu {
+    fn survey_mortars(&mut self, displacement: Vector) -> Result<Vec<Survey>> {
+        self.mortar.surfaces.deform(self.store.wide(displacement));
+        Ok(self.mortar.surfaces.survey())
+    }
+
+    fn locate(&mut self, spots: &[Spot]) -> Result<Vec<Point>> {
+        Ok(self.mortar.locate(spots))
+    }
+
+    fn integrate(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f64; 4]>> {
+        Ok(self.mortar.integrate(integrand, job))
+    }
+
+    fn linearise(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f32; 4]>> {
+        Ok(self.mortar.linearise(integrand, job))
+    }
+
+    fn accept_mortars(&mut self) {
+        self.mortar.surfaces.accept();
     }
 }
 

@@ -53,6 +53,12 @@ kernels! {
     Survey: "contact/survey",
     Tangent: "contact/tangent",
     Weigh: "contact/weigh",
+    Couplings: "mortar/couplings",
+    Forces: "mortar/forces",
+    Gaps: "mortar/gaps",
+    Integrate: "mortar/integrate",
+    Locate: "mortar/locate",
+    Turning: "mortar/turning",
 }
 
 /// Pairs each name with its file in `shaders/shared`.
@@ -63,4 +69,5 @@ macro_rules! libraries {
 pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "single" "double" "tensor" "texel" "elementary" "strain" "point" "stencil" "chunk" "store" "entries" "schwarz" "patch_block"
     "zone" "element" "interfaces" "bezier" "tool" "tree" "project" "search" "pair" "group" "functions"
+    "segment" "touch"
 };

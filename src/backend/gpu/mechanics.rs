@@ -1,7 +1,8 @@
 //! The nonlinear terms, shared out between the device and, if that has no f64, the host.
 
 use super::Gpu;
-use crate::backend::{Mechanics, Problem, Vector};
+use crate::backend::{Mechanics, Mortars, Problem, Vector};
+use crate::contact::mortar::{Integrand, Job, Point, Spot};
 use crate::contact::{Groups, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::Block;
@@ -63,5 +64,38 @@ impl Mechanics for Gpu {
     fn accept(&mut self) {
         self.host_contact.iter_mut().for_each(|host| host.accept());
         self.contact.accept();
+    }
+}
+
+impl Mortars for Gpu {
+    fn survey_mortars(&mut self, displacement: Vector) -> Result<Vec<Survey>> {
+        if let Some(host) = &mut self.host_mortar {
+            host.surfaces.deform(&self.store.host[displacement.index]);
+        }
+        let displacement = self.on_device(displacement);
+        self.mortar.survey(&mut self.engine, &self.solid.nodes, &displacement)
+    }
+
+    fn locate(&mut self, spots: &[Spot]) -> Result<Vec<Point>> {
+        match &self.host_mortar {
+            Some(host) => Ok(host.locate(spots)),
+            None => self.mortar.locate(&mut self.engine, spots),
+        }
+    }
+
+    fn integrate(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f64; 4]>> {
+        match &mut self.host_mortar {
+            Some(host) => Ok(host.integrate(integrand, job)),
+            None => self.mortar.integrate(&mut self.engine, integrand, job),
+        }
+    }
+
+    fn linearise(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f32; 4]>> {
+        self.mortar.integrate(&mut self.engine, integrand, job)
+    }
+
+    fn accept_mortars(&mut self) {
+        self.host_mortar.iter_mut().for_each(|host| host.surfaces.accept());
+        self.mortar.accept();
     }
 }

@@ -29,6 +29,7 @@ use kernels::Kernel;
 
 use super::{Backend, Description, Problem, Traffic};
 use crate::contact::HostContact;
+use crate::contact::mortar::HostMortar;
 use crate::error::Result;
 
 struct Gpu {
@@ -41,11 +42,14 @@ struct Gpu {
     contact: contact::Contact,
     /// Without device f64: what polishes the projections and evaluates the contact residual.
     host_contact: Option<HostContact>,
+ /// The same pair for mortar.
+ mortar: contact::Contact,
+ host_mortar: Option<HostMortar>,
     engine: Engine,
 }
 
 pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
-    let (mut engine, Problem { model, zones, interfaces, hierarchy }) = (Engine::new(device), problem);
+    let (mut engine, Problem { model, zones, interfaces, mortars, hierarchy }) = (Engine::new(device), problem);
     let levels: Vec<_> = hierarchy.levels.iter().map(|level| levels::DeviceLevel::new(&mut engine, level)).collect();
     let descents = hierarchy.descents.iter().zip(&levels[1..]);
     let descents = descents.map(|(descent, coarse)| levels::DeviceDescent::new(&mut engine, descent, coarse)).collect();
@@ -57,8 +61,10 @@ pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
         descents,
         patches: hierarchy.patches.iter().map(|patches| schwarz::Patches::new(&mut engine, patches)).collect(),
         contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
-        solid,
-        host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
+        mortar: contact::Contact::new(&mut engine, mortars, &solid.nodes),
+ host_mortar: (!engine.double()).then(|| HostMortar::new(mortars, model)),
+ solid,
+ host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         engine,
     };
     gpu.finish()?;

@@ -1,5 +1,6 @@
 //! The stages of a contact evaluation, run on the device: here the bounds and the survey.
 
+mod mortar;
 mod pairs;
 mod tables;
 mod terms;
@@ -36,6 +37,8 @@ pub struct Contact {
     now: usize,
     found: pairs::Found,
     room: terms::Room,
+ /// In f32 and in f64: the scratch and the output of mortar's integrals.
+ mortar_room: [[Array; 2]; 2],
 }
 
 impl Contact {
@@ -61,6 +64,7 @@ impl Contact {
             now: 0,
             found: pairs::Found::default(),
             room: terms::Room::new(engine),
+ mortar_room: [16, 32].map(|stride| [(); 2].map(|()| engine.zeros(0, stride))),
         };
         let at_rest = engine.zeros(nodes.len, if double { 24 } else { 16 });
         contact.bound(engine, nodes, &at_rest);

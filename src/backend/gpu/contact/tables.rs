@@ -97,6 +97,6 @@ impl Tables {
             }
         };
         self.numbers.extend([(depth, radius)].iter().chain(&pass.rule).flat_map(|&(a, b)| [[a], [b]]));
-        [quad([kind, pass.own.into(), numbers, cell]), quad(tree)]
+        [quad([kind, usize::from(pass.own) | usize::from(pass.selective) << 1, numbers, cell]), quad(tree)]
     }
 }

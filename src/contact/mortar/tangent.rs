@@ -1,0 +1,163 @@
+//! Mortar's tangent, from the integrals over its segments.
+//!
+//! With the couplings U^g = ∫ R (±R) n, U^s = ∫ R (±R) P and V^s = ∫ R V of a node of area a, its tractions add
+//!
+//! ```text
+//! K = (ε / a) (U^g + μ κ U^s h) U^gᵀ + (secant / a) U^s Σ e eᵀ V^s
+//! ```
+//!
+//! where h is the heading of slip, and e runs over the directions in the node's plane that are across it.
+
+use std::collections::HashMap;
+
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
+use nalgebra::Vector3;
+use rayon::prelude::*;
+
+use super::integrands::{Integrand, Job};
+use super::law::{Measure, Response};
+use super::nodes::Nodes;
+use super::quadrature::Segment;
+use crate::contact::{Grip, Interfaces};
+use crate::linear::DenseTerms;
+use crate::math::Vec3;
+
+/// The `Turning` of each segment, times `scale`.
+pub fn turning_terms(interfaces: &Interfaces, segments: &[Segment], sums: &[[f32; 4]], scale: f32) -> DenseTerms {
+    let block = |rows: &[[f32; 4]; 3]| std::array::from_fn(|entry| scale * rows[entry / 3][entry % 3]);
+    DenseTerms {
+        points: segments.iter().flat_map(|segment| segment.owners(interfaces)).collect(),
+        shapes: segments.iter().map(|segment| (segment.rows, segment.nodes)).collect(),
+        blocks: sums.as_chunks().0.iter().map(block).collect(),
+    }
+}
+
+/// What a closed node makes of its couplings.
+pub struct Spring {
+    /// 1 / a. Couplings are scaled by it first, since the square of a sliver's would leave the range of f32.
+    scale: f32,
+    /// ε a, and μ κ h.
+    normal: f32,
+    drag: Vector3<f32>,
+    /// Each e, times √(secant × a).
+    across: Vec<Vector3<f32>>,
+}
+
+impl Spring {
+    /// `friction` is μ κ.
+    pub fn new(measure: &Measure, response: &Response, penalty: f64, friction: f64) -> Self {
+        let normal = measure.normal;
+        let first = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
+        let across = match response.grip {
+            Grip::Frictionless => vec![],
+            Grip::Stick => vec![first, normal.cross(&first)],
+            Grip::Slip => vec![normal.cross(&response.heading)],
+        };
+        Self {
+ scale: measure.area.recip() as f32,
+            normal: (penalty * measure.area) as f32,
+            drag: (response.heading * friction).cast(),
+            across: across.iter().map(|e| (e * (response.secant * measure.area).max(0.0).sqrt()).cast()).collect(),
+        }
+    }
+}
+
+/// One row of a segment's `Couplings`.
+struct Share<'a> {
+    segment: usize,
+    row: &'a [[f32; 4]],
+}
+
+/// The matrices of the nodes for which `spring` gives one, by pass and number, from the `Couplings` of `job`.
+pub fn nodal_terms(
+    interfaces: &Interfaces,
+    nodes: &Nodes,
+    job: &Job,
+    mut sums: &[[f32; 4]],
+    spring: impl Fn(usize, u32) -> Option<Spring> + Sync,
+) -> Vec<DenseTerms> {
+    let mut shares: Vec<(u32, Share)> = Vec::new();
+    for (index, segment) in job.segments.iter().enumerate() {
+        let width = Integrand::Couplings.shape(segment, job.rubs[segment.pass]).1;
+        for &node in nodes.of(interfaces, segment.slave) {
+            shares.push((node, Share { segment: index, row: sums.split_off(..width).unwrap_or_default() }));
+        }
+    }
+    shares.sort_by_key(|share| share.0);
+    // Nodes with the same support, as on a raised face, share one matrix.
+    let mut by_node: Vec<_> = shares.chunk_by(|a, b| a.0 == b.0).collect();
+    let support = |shares: &[(u32, Share)]| (shares[0].1.segment, shares[shares.len() - 1].1.segment);
+    by_node.sort_by_key(|shares| support(shares));
+    let matrix = |alike: &[&[(u32, Share)]]| {
+        let pass = job.segments[alike[0][0].1.segment].pass;
+        let closed = alike.iter().filter_map(|&shares| Some((spring(pass, shares[0].0)?, shares)));
+        let closed: Vec<_> = closed.collect();
+        (!closed.is_empty()).then(|| matrix(interfaces, job, &closed))
+    };
+    by_node.par_chunk_by(|a, b| support(a) == support(b)).filter_map(matrix).collect()
+}
+
+type Closed<'a> = (Spring, &'a [(u32, Share<'a>)]);
+
+/// Σ over `closed` nodes of K, as a product of two thin matrices.
+fn matrix(interfaces: &Interfaces, job: &Job, closed: &[Closed]) -> DenseTerms {
+    let mut segments: Vec<usize> = closed.iter().flat_map(|node| node.1).map(|share| share.1.segment).collect();
+    segments.sort_unstable();
+    segments.dedup();
+    let (points, rows, places) = columns(interfaces, job, &segments);
+    let rank = closed.iter().map(|node| 1 + node.0.across.len()).sum();
+    let [mut left, mut right] = [(); 2].map(|()| Mat::<f32>::zeros(3 * points.len(), rank));
+    let mut first = 0;
+    for (spring, shares) in closed {
+        for (_, Share { segment, row }) in *shares {
+            let places = &places[segments.partition_point(|other| other < segment)];
+            for (&place, quads) in places.iter().zip(row.chunks_exact(row.len() / places.len())) {
+                let mut put = |factor: usize, to_left: Vector3<f32>, to_right: Vector3<f32>| {
+                    for (matrix, vector) in [(&mut left, to_left), (&mut right, to_right)] {
+                        let sums = &mut matrix.col_as_slice_mut(first + factor)[3 * place..][..3];
+                        sums.iter_mut().zip(vector.iter()).for_each(|(sum, entry)| *sum += spring.scale * entry);
+                    }
+                };
+                let part = |quad: usize| Vector3::new(quads[quad][0], quads[quad][1], quads[quad][2]);
+                if quads.len() == 1 {
+                    put(0, part(0) * spring.normal, part(0));
+                    continue;
+                }
+                // U^s is symmetric, so both it and V^s act from the right.
+                let times = |first: usize, e: &Vector3<f32>| part(first) * e.x + part(first + 1) * e.y + part(first + 2) * e.z;
+                let gap = Vector3::new(quads[0][3], quads[1][3], quads[2][3]);
+                put(0, (gap + times(0, &spring.drag)) * spring.normal, gap);
+                spring.across.iter().zip(1..).for_each(|(e, factor)| put(factor, times(0, e), times(3, e)));
+            }
+        }
+        first += 1 + spring.across.len();
+    }
+    let mut product = Mat::<f32>::zeros(3 * points.len(), 3 * rows);
+    matmul(&mut product, Accum::Replace, &right, left.subrows(0, 3 * rows).transpose(), 1.0, Par::Seq);
+    let mut blocks = Vec::with_capacity(rows * points.len());
+    for row in 0..rows {
+        let [x, y, z] = [0, 1, 2].map(|axis| product.col_as_slice(3 * row + axis).as_chunks::<3>().0);
+        blocks.extend(x.iter().zip(y).zip(z).map(|((x, y), z)| [x[0], x[1], x[2], y[0], y[1], y[2], z[0], z[1], z[2]]));
+    }
+    DenseTerms { shapes: vec![(rows, points.len())], points, blocks }
+}
+
+/// The distinct owners in `segments`, how many of them have a row, and by segment where each of its nodes is.
+fn columns(interfaces: &Interfaces, job: &Job, segments: &[usize]) -> (Vec<u32>, usize, Vec<Vec<usize>>) {
+    let (mut points, mut known) = (Vec::new(), HashMap::new());
+    let mut cells: HashMap<u32, Vec<usize>> = HashMap::new();
+    let mut number = |side: fn(&Segment) -> u32| {
+        for cell in segments.iter().map(|&segment| side(&job.segments[segment])) {
+            cells.entry(cell).or_insert_with(|| {
+                let place = |&owner: &u32| *known.entry(owner).or_insert_with(|| (points.push(owner), points.len() - 1).1);
+                interfaces.cells.points_of(cell as usize).iter().map(place).collect()
+            });
+        }
+        points.len()
+    };
+    let counts = [number(|segment| segment.slave), number(|segment| segment.master)];
+    let places = |segment: &Segment| [&cells[&segment.slave][..], &cells[&segment.master]].concat();
+    let rigid = interfaces.passes[job.segments[segments[0]].pass].rigid;
+    (points, counts[usize::from(!rigid)], segments.iter().map(|&segment| places(&job.segments[segment])).collect())
+}

@@ -1,0 +1,308 @@
+//! Mortar contact: the stages of [`crate::contact::mortar`], in order, and their history.
+
+mod cutting;
+mod interface;
+mod past;
+mod readings;
+mod steering;
+
+use std::sync::Arc;
+
+use cutting::Cutter;
+use interface::Node;
+use past::Past;
+use steering::Augmentation;
+
+use super::continuation::Continuation;
+use super::ledger::Ledger;
+use super::{
+    ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint,
+    Stiffness, Term, Verdict, Warning,
+};
+use crate::backend::{Backend, Problem, Vector};
+use crate::contact::mortar::{Integrand, Job, Law, Measure, Segment, Spring, nodal_terms, turning_terms};
+use crate::contact::{Grip, Interfaces, Survey};
+use crate::error::Result;
+use crate::math::Vec3;
+use crate::model::{Enforcement, Model};
+use crate::policy::Policy;
+use crate::stored::Sections;
+
+pub struct MortarContact {
+    model: Arc<Model>,
+    interfaces: Arc<Interfaces>,
+    policy: Policy,
+    past: Ledger<Past>,
+    cutter: Cutter,
+    nodes: Vec<Node>,
+    /// By pass: the coefficient in force, and whether it is above zero.
+    friction: Vec<f64>,
+    rubs: Vec<bool>,
+    /// By pass: the part of its overlap at rest that this sub-step leaves for later.
+    relief: Vec<f64>,
+    /// The segments of the last evaluation that have a closed node, and their tractions.
+    loaded: Vec<Segment>,
+    tractions: Vec<[f64; 4]>,
+    /// Whether the last evaluation carried any force.
+    overlaps: bool,
+    continuation: Continuation,
+    augmentation: Augmentation,
+}
+
+impl MortarContact {
+    pub fn new(problem: &Problem, policy: Policy) -> Self {
+        let (cutter, passes) = (Cutter::new(problem, policy.mortar), problem.mortars.passes.len());
+        Self {
+            model: problem.model.clone(),
+            interfaces: problem.mortars.clone(),
+            policy,
+            past: Ledger::new(Past::open(cutter.nodes.count(), passes)),
+            cutter,
+            nodes: Vec::new(),
+            friction: vec![0.0; passes],
+            rubs: vec![false; passes],
+            relief: vec![0.0; passes],
+            loaded: Vec::new(),
+            tractions: Vec::new(),
+            overlaps: false,
+            continuation: Continuation::new(problem, policy),
+            augmentation: Augmentation::new(passes),
+        }
+    }
+
+    fn is_exact(&self, pass: usize) -> bool {
+        self.model.contacts[self.interfaces.passes[pass].contact].enforcement == Enforcement::Exact
+    }
+
+    fn law(&self, index: usize) -> Law {
+        let (pass, share) = (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index]);
+        Law {
+            penalty: pass.penalty * share,
+            tangential_penalty: pass.tangential_penalty * share,
+            friction: self.friction[index],
+        }
+    }
+
+    /// Each pass's index and its nodes.
+    fn by_pass(&self) -> impl Iterator<Item = (usize, &[Node])> {
+        self.cutter.nodes.ranges.iter().map(|range| &self.nodes[range.clone()]).enumerate()
+    }
+
+    fn job(&self) -> Job<'_> {
+        let points = &self.cutter.quadrature.points;
+        Job { points, segments: &self.loaded, rubs: &self.rubs, tractions: &self.tractions }
+    }
+
+    /// Sets the nodes to the last converged sub-step's.
+    fn recall(&mut self) {
+        self.cutter.forget();
+        let passes = self.cutter.nodes.ranges.iter().enumerate().flat_map(|(pass, range)| range.clone().map(move |_| pass));
+        let recall = |(pass, past): (usize, &Option<_>)| Node::after(past.as_ref(), &self.interfaces.passes[pass], self.is_exact(pass));
+        self.nodes = passes.zip(&self.past.latest.nodes).map(recall).collect();
+    }
+
+    /// Sets each node's measure and response, at the `displacement` that has just been surveyed.
+    fn measure(&mut self, backend: &mut dyn Backend, displacement: Vector, surveys: &[Survey]) -> Result<()> {
+        let presses = |node: u32| {
+            self.past.latest.nodes[node as usize].is_some() || self.nodes[node as usize].memory.pressure > 0.0
+        };
+        let is_new = self.cutter.follow(backend, displacement, surveys, presses)?;
+        let (interfaces, segments) = (&*self.interfaces, &self.cutter.quadrature.segments);
+        let sums = backend.integrate(Integrand::Gaps, &Job { segments, tractions: &[], ..self.job() })?;
+        let (mut totals, mut rows) = (vec![[nalgebra::Vector4::zeros(); 3]; self.nodes.len()], sums.as_chunks::<3>().0.iter());
+        for segment in segments {
+            let bodies = [segment.slave, segment.master].map(|cell| interfaces.cells.body_of(&self.model.mesh, cell));
+            for (&node, row) in self.cutter.nodes.of(interfaces, segment.slave).iter().zip(&mut rows) {
+                let (total, [slip, normal, mut place]) = (&mut totals[node as usize], row.map(nalgebra::Vector4::from));
+                place.w = if interfaces.small_strain[segment.slave as usize] { normal.w } else { place.w };
+                *total = [total[0] + slip, total[1] + normal, total[2] + place];
+                self.nodes[node as usize].bodies = bodies;
+            }
+        }
+        for (pass, range) in self.cutter.nodes.ranges.iter().enumerate() {
+            let law = self.law(pass);
+            for (node, total) in self.nodes[range.clone()].iter_mut().zip(&totals[range.clone()]) {
+                let area = if total[1].w > self.policy.mortar.least_area { total[1].w } else { 0.0 };
+                let [slip, facing, place] = total.map(|sum| sum / area.max(self.policy.mortar.least_area));
+                let (facing, gap) = (facing.xyz(), slip.w + self.relief[pass]);
+                let normal = if is_new { facing.try_normalize(0.0).unwrap_or(Vec3::z()) } else { node.measure.normal };
+                node.measure = Measure { area, gap, slip: slip.xyz(), normal, facing, position: place.xyz(), stretch: place.w };
+                node.response = law.respond(&node.measure, &node.memory, node.held);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the forces of the nodes' tractions, and finds the κ that fits those.
+    fn press(&mut self, backend: &mut dyn Backend, sum: &mut Forces) -> Result<()> {
+        let (interfaces, numbers) = (&*self.interfaces, &self.cutter.nodes);
+        let responses = |segment: &Segment| numbers.of(interfaces, segment.slave).iter().map(|&node| self.nodes[node as usize].response);
+        let segments = self.cutter.quadrature.segments.iter();
+        self.loaded = segments.filter(|segment| responses(segment).any(|response| response.is_some())).cloned().collect();
+        let tractions = self.loaded.iter().flat_map(responses);
+        self.tractions = tractions.map(|response| response.map_or([0.0; 4], |own| own.shear.push(own.pressure).into())).collect();
+
+        let sums = backend.integrate(Integrand::Forces, &self.job())?;
+        let (mut rows, mut shears) = (sums.as_chunks::<2>().0, vec![[0.0; 2]; self.nodes.len()]);
+        let forces: Vec<Vec3> = rows.iter().map(|[[x, y, z, _], _]| -Vec3::new(*x, *y, *z)).collect();
+        let points: Vec<u32> = self.loaded.iter().flat_map(|segment| segment.owners(interfaces)).collect();
+        self.overlaps = sum.add_contact(&points, &forces);
+        for segment in &self.loaded {
+            let rows = rows.split_off(..segment.nodes).unwrap_or_default();
+            for (&node, row) in numbers.of(interfaces, segment.slave).iter().zip(rows) {
+                let [nominal, actual] = &mut shears[node as usize];
+                (*nominal, *actual) = (*nominal + row[0][3], *actual + row[1][0]);
+            }
+        }
+        for (node, [nominal, actual]) in self.nodes.iter_mut().zip(shears) {
+            node.spread = if actual > 0.0 { (nominal / actual).clamp(1.0, self.policy.mortar.max_spread) } else { 1.0 };
+        }
+        Ok(())
+    }
+}
+
+impl Term for MortarContact {
+    fn phases(&self) -> [Phase; 2] {
+        [Phase::Contact; 2]
+    }
+
+    fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
+        let stage = &self.model.stages[increment.stage];
+        self.friction = self.interfaces.passes.iter().map(|pass| stage.friction[pass.contact]).collect();
+        self.rubs = self.friction.iter().map(|&coefficient| coefficient > 0.0).collect();
+        // A press fit belongs to the first step, and is divided with it.
+        let later = if increment.stage == 0 { (1.0 - increment.fraction * stage.steps as f64).max(0.0) } else { 0.0 };
+        self.relief = self.past.latest.overlaps.iter().map(|overlap| overlap * later).collect();
+        self.continuation.reset(increment.cautious);
+        self.begin_augmenting();
+        self.recall();
+    }
+
+    fn add_force(
+        &mut self,
+        backend: &mut dyn Backend,
+        displacement: Vector,
+        sum: &mut Forces,
+    ) -> Result<Option<Defect>> {
+        let surveys = backend.survey_mortars(displacement)?;
+        if let Some(defect) = sum.note_surveys(&self.interfaces, &surveys) {
+            return Ok(Some(defect));
+        }
+        self.measure(backend, displacement, &surveys)?;
+        self.press(backend, sum).map(|()| None)
+    }
+
+    /// Without friction it is the Hessian of a potential.
+    fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
+        let job = self.job();
+        if job.segments.is_empty() {
+            return Ok(());
+        }
+        if at.geometric > 0.0 && self.overlaps {
+            let turning = backend.linearise(Integrand::Turning, &job)?;
+            sum.dense.push(turning_terms(&self.interfaces, job.segments, &turning, at.geometric as f32));
+        }
+        let couplings = backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..job })?;
+        let laws: Vec<Law> = (0..self.friction.len()).map(|pass| self.law(pass)).collect();
+        let nodes = &self.nodes;
+        let spring = |pass: usize, node: u32| {
+            let (law, Node { measure, memory, response, .. }) = (&laws[pass], &nodes[node as usize]);
+            Some(Spring::new(measure, response.as_ref()?, law.penalty, law.friction * memory.spread))
+        };
+        sum.dense.extend(nodal_terms(&self.interfaces, &self.cutter.nodes, &job, &couplings, spring));
+        sum.symmetric &= job.segments.iter().all(|segment| !self.rubs[segment.pass]);
+        Ok(())
+    }
+
+    fn steer(&mut self, moment: Moment) -> Verdict {
+        self.steer_at(moment).into()
+    }
+
+    fn is_genuine(&self) -> bool {
+        self.continuation.share() == 1.0 && self.nodes.iter().all(|node| node.held.is_none())
+    }
+
+    fn holds(&self, body: usize) -> bool {
+        self.interfaces.passes.iter().zip(&self.cutter.nodes.ranges).any(|(pass, range)| {
+            self.model.involves(&self.model.contacts[pass.contact], body)
+                && self.past.latest.nodes[range.clone()].iter().any(Option::is_some)
+        })
+    }
+
+    fn add_restraints(
+        &mut self,
+        _backend: &mut dyn Backend,
+        _displacement: Vector,
+        sum: &mut Vec<Restraint>,
+    ) -> Result<()> {
+        sum.extend(self.nodes.iter().filter_map(|Node { measure, response, bodies, .. }| {
+            let normal = (response.as_ref()?.grip == Grip::Frictionless).then(|| measure.facing.normalize());
+            Some(Restraint { bodies: *bodies, position: measure.position, normal })
+        }));
+        Ok(())
+    }
+
+    fn commit(&mut self, backend: &mut dyn Backend, _displacement: &[Vec3]) -> Result<()> {
+        let presses = |nodes: &[Node]| nodes.iter().any(|node| node.response.is_some_and(|own| own.pressure > 0.0));
+        self.past.commit(Past {
+            nodes: self.nodes.iter().map(Node::closed).collect(),
+            closed: self.by_pass().map(|(pass, nodes)| self.past.latest.closed[pass] || presses(nodes)).collect(),
+            scales: self.augmentation.scales.clone(),
+            overlaps: self.past.latest.overlaps.clone(),
+            quadrature: Some(self.cutter.quadrature.clone()),
+            at_rest: false,
+        });
+        backend.accept_mortars();
+        Ok(())
+    }
+
+    fn keep(&mut self) {
+        self.past.keep();
+    }
+
+    fn roll_back(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
+        self.past.roll_back();
+        self.augmentation = Augmentation::new(self.friction.len());
+        let surveys = backend.survey_mortars(displacement)?;
+        backend.accept_mortars();
+        if self.past.kept.at_rest {
+            self.past = Ledger::new(Past::open(self.cutter.nodes.count(), self.friction.len()));
+            self.relief.fill(0.0);
+            self.recall();
+            self.measure(backend, displacement, &surveys)?;
+            let touching = |node: &Node| node.closed().map(|closed| closed.unloaded());
+            let overlap = |nodes: &[Node]| nodes.iter().map(|node| -node.measure.gap).fold(0.0, f64::max);
+            self.past = Ledger::new(Past {
+                nodes: self.nodes.iter().map(touching).collect(),
+                overlaps: self.by_pass().map(|(_, nodes)| overlap(nodes)).collect(),
+                ..Past::open(0, self.friction.len())
+            });
+        }
+        Ok(())
+    }
+
+    fn store(&self, sections: &mut Sections) {
+        sections.put(&self.past.kept.stored());
+    }
+
+    fn load(&mut self, sections: &mut Sections) -> Result<(), String> {
+        let past = Past::from_stored(sections.take()?.unwrap_or_default(), self.cutter.nodes.count(), self.friction.len());
+        self.past = Ledger::new(past.ok_or("the saved state belongs to other contacts")?);
+        Ok(())
+    }
+
+    fn total(&self, by_contact: &mut [ContactTotals]) {
+        for (index, pass) in self.interfaces.passes.iter().enumerate() {
+            by_contact[pass.contact] = self.totals(index);
+        }
+    }
+
+    fn contact_points(&self, contact: usize, displacement: &[Vec3]) -> Vec<ContactPoint> {
+        let pass = self.interfaces.passes.iter().position(|pass| pass.contact == contact);
+        pass.map_or(Vec::new(), |pass| self.points(pass, displacement))
+    }
+
+    fn review(&self, step: &Converged) -> Vec<Warning> {
+        (0..self.friction.len()).flat_map(|pass| self.doubts(pass, step)).collect()
+    }
+}
