@@ -29,12 +29,12 @@ impl Problem {
     /// With levels down to `coarsest_points`.
     pub fn new(model: &Arc<Model>, coarsest_points: usize) -> Self {
         let contacts = || (Interfaces::new(model), Interfaces::mortar(model));
- let (hierarchy, (interfaces, mortars)) = rayon::join(|| Hierarchy::new(model, coarsest_points), contacts);
+        let (hierarchy, (interfaces, mortars)) = rayon::join(|| Hierarchy::new(model, coarsest_points), contacts);
         Self {
             model: model.clone(),
             zones: Zone::all(model).into(),
             interfaces: Arc::new(interfaces),
- mortars: Arc::new(mortars),
+            mortars: Arc::new(mortars),
             hierarchy: Arc::new(hierarchy),
         }
     }

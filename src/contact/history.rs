@@ -149,3 +149,23 @@ impl Locks {
         self.last = links.to_vec();
     }
 }
+
+impl From<Grip> for stored::Grip {
+    fn from(grip: Grip) -> Self {
+        match grip {
+            Grip::Frictionless => Self::Frictionless,
+            Grip::Stick => Self::Stick,
+            Grip::Slip => Self::Slip,
+        }
+    }
+}
+
+impl From<stored::Grip> for Grip {
+    fn from(grip: stored::Grip) -> Self {
+        match grip {
+            stored::Grip::Frictionless => Self::Frictionless,
+            stored::Grip::Stick => Self::Stick,
+            stored::Grip::Slip => Self::Slip,
+        }
+    }
+}

@@ -195,7 +195,9 @@ impl Interfaces {
                 None => Target::Tree(self.plant(onto, |cell| centres[cell - slave.start])),
             };
             let (gauss, rule) = match sampling {
-                Sampling::Mortar => (contact.gauss.unwrap_or(faces_order(model, faces) + 1), vec![(0.0, 0.5), (1.0, 0.5)]),
+                Sampling::Mortar => {
+                    (contact.gauss.unwrap_or(faces_order(model, faces) + 1), vec![(0.0, 0.5), (1.0, 0.5)])
+                }
                 Sampling::Gauss { most } => {
                     let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces)).min(most);
                     (gauss, gauss_legendre(gauss))
@@ -212,9 +214,9 @@ impl Interfaces {
                 penalty,
                 tangential_penalty,
                 selective: own || mortar,
- stiffness: young / size,
- gauss,
- rule,
+                stiffness: young / size,
+                gauss,
+                rule,
             });
         }
     }

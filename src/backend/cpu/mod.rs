@@ -44,7 +44,7 @@ pub struct Cpu {
     /// For each level but the coarsest.
     patches: Vec<schwarz::Inverses>,
     contact: HostContact,
- mortar: HostMortar,
+    mortar: HostMortar,
 }
 
 impl Cpu {
@@ -63,7 +63,7 @@ impl Cpu {
             patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
             contact: HostContact::new(&problem.interfaces, &problem.model),
             mortar: HostMortar::new(&problem.mortars, &problem.model),
- problem: problem.clone(),
+            problem: problem.clone(),
         }
     }
 }

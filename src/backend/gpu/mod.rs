@@ -42,9 +42,9 @@ struct Gpu {
     contact: contact::Contact,
     /// Without device f64: what polishes the projections and evaluates the contact residual.
     host_contact: Option<HostContact>,
- /// The same pair for mortar.
- mortar: contact::Contact,
- host_mortar: Option<HostMortar>,
+    /// The same pair for mortar.
+    mortar: contact::Contact,
+    host_mortar: Option<HostMortar>,
     engine: Engine,
 }
 
@@ -62,9 +62,9 @@ pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
         patches: hierarchy.patches.iter().map(|patches| schwarz::Patches::new(&mut engine, patches)).collect(),
         contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
         mortar: contact::Contact::new(&mut engine, mortars, &solid.nodes),
- host_mortar: (!engine.double()).then(|| HostMortar::new(mortars, model)),
- solid,
- host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
+        host_mortar: (!engine.double()).then(|| HostMortar::new(mortars, model)),
+        solid,
+        host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         engine,
     };
     gpu.finish()?;

@@ -23,11 +23,10 @@ fn specialisations(kernel: Kernel) -> Vec<Specialisation> {
             .flat_map(|material| shapes.map(|gauss| solid::specialisation(gauss, Some(material))))
             .collect(),
         Force | Lines | Points => shapes.map(|gauss| solid::specialisation(gauss, None)).into(),
-        Grip | Hulls | Linearise | Nets | Pair | Refit | Survey | Weigh | Couplings | Forces | Gaps | Locate | Turning => {
-            [(2, true, false), (4, false, true), (9, true, true)]
-                .map(|(order, trees, tools)| contact::specialisation(order, trees, tools))
-                .into()
-        }
+        Grip | Hulls | Linearise | Nets | Pair | Refit | Survey | Weigh | Couplings | Forces | Gaps | Locate
+        | Turning => [(2, true, false), (4, false, true), (9, true, true)]
+            .map(|(order, trees, tools)| contact::specialisation(order, trees, tools))
+            .into(),
         _ => vec![Specialisation::default()],
     }
 }

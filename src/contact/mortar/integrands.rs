@@ -98,7 +98,7 @@ impl Touch {
     #[inline(always)]
     pub fn new(now: &Configuration, segment: &Segment, point: &Point) -> Self {
         let slave = now.tangents(segment.slave, point.at);
-let (position, stretch) = (slave.position, slave.area_vector().norm() * point.weight / point.area);
+        let (position, stretch) = (slave.position, slave.area_vector().norm() * point.weight / point.area);
         let (foot, jet) = now.follow(&now.interfaces.passes[segment.pass].target, &point.foot, &position);
         let normal = now.normal(foot.cell, &jet);
         Self { foot, jet, position, stretch, normal, gap: (position - jet.position).dot(&normal) }
@@ -150,14 +150,21 @@ impl Site<'_> {
     pub fn linearise(&self, integrand: Integrand, scratch: &mut Scratch, sums: &mut [[f32; 4]]) {
         scratch.left.iter_mut().for_each(Vec::clear);
         scratch.right.iter_mut().for_each(Vec::clear);
-        if integrand == Integrand::Turning { turning(self, scratch) } else { couplings(self, scratch) }
+        if integrand == Integrand::Turning {
+            turning(self, scratch)
+        } else {
+            couplings(self, scratch)
+        }
 
         let ((rows, width), count) = (integrand.shape(self.segment, self.rubs), self.points.len());
         let mut matrix = MatMut::from_column_major_slice_mut(sums.as_flattened_mut(), 4 * width, rows);
-        for (part, (left, right)) in scratch.left.iter().zip(&scratch.right).enumerate().filter(|(_, (left, _))| !left.is_empty()) {
+        for (part, (left, right)) in
+            scratch.left.iter().zip(&scratch.right).enumerate().filter(|(_, (left, _))| !left.is_empty())
+        {
             let (terms, used) = ((1 + part) * count, left.len() / ((1 + part) * count));
             let right = MatRef::from_column_major_slice(right.as_flattened(), 4 * width, terms);
-            let (left, sums) = (MatRef::from_row_major_slice(left, terms, used), matrix.as_mut().subcols_mut(rows - used, used));
+            let (left, sums) =
+                (MatRef::from_row_major_slice(left, terms, used), matrix.as_mut().subcols_mut(rows - used, used));
             matmul(sums, Accum::Add, right, left, 1.0, Par::Seq);
         }
     }
@@ -229,7 +236,11 @@ fn quads(matrix: &Mat3, last: &Vec3) -> [[f32; 4]; 3] {
 fn blend<const N: usize>(parts: &Parts, factors: [f64; N]) -> [[f32; 4]; 3] {
     let mut block = [[0.0; 4]; 3];
     for (part, factor) in parts.iter().zip(factors) {
-        block.as_flattened_mut().iter_mut().zip(part.as_flattened()).for_each(|(sum, entry)| *sum += factor as f32 * entry);
+        block
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(part.as_flattened())
+            .for_each(|(sum, entry)| *sum += factor as f32 * entry);
     }
     block
 }

@@ -38,7 +38,8 @@ pub struct Memory {
 }
 
 impl Memory {
-    pub const BLANK: Self = Self { pressure: 0.0, shear: Vec3::new(0.0, 0.0, 0.0), slip: Vec3::new(0.0, 0.0, 0.0), spread: 1.0 };
+    pub const BLANK: Self =
+        Self { pressure: 0.0, shear: Vec3::new(0.0, 0.0, 0.0), slip: Vec3::new(0.0, 0.0, 0.0), spread: 1.0 };
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -38,13 +38,15 @@ impl Overlay<'_> {
         let interfaces = &*self.now.interfaces;
         let (tiles, nodes_of) =
             (0..interfaces.tiles.len(), |tile: usize| self.nodes.of(interfaces, interfaces.tiles[tile].cell));
-        let touching: Vec<bool> = tiles.clone().into_par_iter().with_min_len(32).map(|tile| self.may_touch(tile)).collect();
+        let touching: Vec<bool> =
+            tiles.clone().into_par_iter().with_min_len(32).map(|tile| self.may_touch(tile)).collect();
         let mut wanted: Vec<bool> = (0..self.nodes.count() as u32).map(presses).collect();
         tiles.clone().filter(|&tile| touching[tile]).flat_map(nodes_of).for_each(|&node| wanted[node as usize] = true);
 
         let rule = |pass: &Pass| Rule::new(interfaces.cells.order.div_ceil(2), pass.gauss);
         let rules: Vec<Rule> = interfaces.passes.iter().map(rule).collect();
-        let needed: Vec<usize> = tiles.filter(|&tile| nodes_of(tile).iter().any(|&node| wanted[node as usize])).collect();
+        let needed: Vec<usize> =
+            tiles.filter(|&tile| nodes_of(tile).iter().any(|&node| wanted[node as usize])).collect();
         let of_tile = |tile: usize| self.spots_of(tile, touching[tile], &rules[interfaces.tiles[tile].pass as usize]);
         needed.into_par_iter().with_min_len(4).flat_map_iter(of_tile).collect()
     }
@@ -99,7 +101,9 @@ impl Overlay<'_> {
             } else if let Some(hull) = &hulls[node]
                 && hull.normal().dot(&patch.normal) < if patch.pass.own { 0.0 } else { AVERTED }
             {
-                found.extend(self.height_above(hull, patch).map(|height| (tree.leaves[node - tree.leaves.len()], height)));
+                found.extend(
+                    self.height_above(hull, patch).map(|height| (tree.leaves[node - tree.leaves.len()], height)),
+                );
             }
         }
         found
@@ -112,8 +116,9 @@ impl Overlay<'_> {
         let (extent, size) = (&hull.extent, hull.extent.high - hull.extent.low);
         // A parabola of depth d and width w has slopes up to 4 d / w.
         let spread = |axis: usize| (8.0 * size.z / size[axis]).min(2.0) * low.z.abs().max(high.z.abs()) + self.margin;
-        let meets =
-            |axis: usize| low[axis] <= extent.high[axis] + spread(axis) && high[axis] >= extent.low[axis] - spread(axis);
+        let meets = |axis: usize| {
+            low[axis] <= extent.high[axis] + spread(axis) && high[axis] >= extent.low[axis] - spread(axis)
+        };
         (meets(0) && meets(1)).then_some(low.z - extent.high.z)
     }
 }

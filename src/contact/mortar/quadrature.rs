@@ -25,7 +25,7 @@ pub struct Spot {
 pub struct Point {
     pub at: [f64; 2],
     /// Its share of the cell, and of the reference area.
- pub weight: f64,
+    pub weight: f64,
     pub area: f64,
     /// Absent if no master covers it. Later projections start here, and stay on this cell's polynomial.
     pub foot: Foot,

@@ -86,7 +86,8 @@ mod tests {
         // The triangle (0.1, 0.1), (0.9, 0.3), (0.4, 0.8) has the area 0.25 and its centroid at x = 1.4 / 3.
         let corners = [[0.1, 0.1], [0.9, 0.3], [0.4, 0.8]];
         let sides = [0, 1, 2].map(|side| [corners[side], corners[(side + 1) % 3]]);
-        let left_of = |[a, b]: &[[f64; 2]; 2], [x, y]: [f64; 2]| (b[0] - a[0]) * (y - a[1]) > (b[1] - a[1]) * (x - a[0]);
+        let left_of =
+            |[a, b]: &[[f64; 2]; 2], [x, y]: [f64; 2]| (b[0] - a[0]) * (y - a[1]) > (b[1] - a[1]) * (x - a[0]);
         for copies in [1, 40] {
             let (seams, mut sums) = (sides.map(|ends| Seam { ends, slack: 1e-12 }).repeat(copies), [0.0; 3]);
             Rule::new(2, 4).apply(&seams, |at, weight| {

@@ -55,7 +55,7 @@ impl Spring {
             Grip::Slip => vec![normal.cross(&response.heading)],
         };
         Self {
- scale: measure.area.recip() as f32,
+            scale: measure.area.recip() as f32,
             normal: (penalty * measure.area) as f32,
             drag: (response.heading * friction).cast(),
             across: across.iter().map(|e| (e * (response.secant * measure.area).max(0.0).sqrt()).cast()).collect(),
@@ -125,7 +125,8 @@ fn matrix(interfaces: &Interfaces, job: &Job, closed: &[Closed]) -> DenseTerms {
                     continue;
                 }
                 // U^s is symmetric, so both it and V^s act from the right.
-                let times = |first: usize, e: &Vector3<f32>| part(first) * e.x + part(first + 1) * e.y + part(first + 2) * e.z;
+                let times =
+                    |first: usize, e: &Vector3<f32>| part(first) * e.x + part(first + 1) * e.y + part(first + 2) * e.z;
                 let gap = Vector3::new(quads[0][3], quads[1][3], quads[2][3]);
                 put(0, (gap + times(0, &spring.drag)) * spring.normal, gap);
                 spring.across.iter().zip(1..).for_each(|(e, factor)| put(factor, times(0, e), times(3, e)));
@@ -150,7 +151,8 @@ fn columns(interfaces: &Interfaces, job: &Job, segments: &[usize]) -> (Vec<u32>,
     let mut number = |side: fn(&Segment) -> u32| {
         for cell in segments.iter().map(|&segment| side(&job.segments[segment])) {
             cells.entry(cell).or_insert_with(|| {
-                let place = |&owner: &u32| *known.entry(owner).or_insert_with(|| (points.push(owner), points.len() - 1).1);
+                let place =
+                    |&owner: &u32| *known.entry(owner).or_insert_with(|| (points.push(owner), points.len() - 1).1);
                 interfaces.cells.points_of(cell as usize).iter().map(place).collect()
             });
         }

@@ -68,7 +68,8 @@ impl Cutter {
         let moved = backend.gather(displacement, &self.points)?;
         let mut leeway = self.limits.leeway * self.side;
         if let Some(last) = self.leeway {
-            let drifts = self.points.iter().zip(&moved).map(|(&point, now)| (now - self.displacement[point as usize]).norm());
+            let drifts =
+                self.points.iter().zip(&moved).map(|(&point, now)| (now - self.displacement[point as usize]).norm());
             let drift = drifts.fold(0.0, f64::max);
             if drift <= last {
                 return Ok(false);

@@ -60,7 +60,8 @@ impl Node {
     }
 
     pub fn closed(&self) -> Option<Closed> {
-        let (Response { pressure, shear, grip, .. }, Measure { area, stretch, gap, .. }) = (self.response?, self.measure);
+        let (Response { pressure, shear, grip, .. }, Measure { area, stretch, gap, .. }) =
+            (self.response?, self.measure);
         let slip = if grip == Grip::Stick { self.slip() } else { Vec3::zeros() };
         Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread: self.spread })
     }
@@ -101,7 +102,9 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
             let along = shear.try_normalize(0.0).map_or(0.0, |heading| heading.dot(&rubbing));
             means += share * Vec3::new(pressing, along, 0.0);
             squares += share * (pressing * pressing + rubbing.norm_squared());
-            kick += share * share * ((pressure - node.memory.pressure).powi(2) + (shear - node.memory.shear).norm_squared());
+            kick += share
+                * share
+                * ((pressure - node.memory.pressure).powi(2) + (shear - node.memory.shear).norm_squared());
         }
     }
     // Friction's errors count against the force that it can carry.

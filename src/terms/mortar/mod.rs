@@ -75,7 +75,8 @@ impl MortarContact {
     }
 
     fn law(&self, index: usize) -> Law {
-        let (pass, share) = (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index]);
+        let (pass, share) =
+            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index]);
         Law {
             penalty: pass.penalty * share,
             tangential_penalty: pass.tangential_penalty * share,
@@ -96,8 +97,11 @@ impl MortarContact {
     /// Sets the nodes to the last converged sub-step's.
     fn recall(&mut self) {
         self.cutter.forget();
-        let passes = self.cutter.nodes.ranges.iter().enumerate().flat_map(|(pass, range)| range.clone().map(move |_| pass));
-        let recall = |(pass, past): (usize, &Option<_>)| Node::after(past.as_ref(), &self.interfaces.passes[pass], self.is_exact(pass));
+        let passes =
+            self.cutter.nodes.ranges.iter().enumerate().flat_map(|(pass, range)| range.clone().map(move |_| pass));
+        let recall = |(pass, past): (usize, &Option<_>)| {
+            Node::after(past.as_ref(), &self.interfaces.passes[pass], self.is_exact(pass))
+        };
         self.nodes = passes.zip(&self.past.latest.nodes).map(recall).collect();
     }
 
@@ -109,7 +113,8 @@ impl MortarContact {
         let is_new = self.cutter.follow(backend, displacement, surveys, presses)?;
         let (interfaces, segments) = (&*self.interfaces, &self.cutter.quadrature.segments);
         let sums = backend.integrate(Integrand::Gaps, &Job { segments, tractions: &[], ..self.job() })?;
-        let (mut totals, mut rows) = (vec![[nalgebra::Vector4::zeros(); 3]; self.nodes.len()], sums.as_chunks::<3>().0.iter());
+        let (mut totals, mut rows) =
+            (vec![[nalgebra::Vector4::zeros(); 3]; self.nodes.len()], sums.as_chunks::<3>().0.iter());
         for segment in segments {
             let bodies = [segment.slave, segment.master].map(|cell| interfaces.cells.body_of(&self.model.mesh, cell));
             for (&node, row) in self.cutter.nodes.of(interfaces, segment.slave).iter().zip(&mut rows) {
@@ -126,7 +131,8 @@ impl MortarContact {
                 let [slip, facing, place] = total.map(|sum| sum / area.max(self.policy.mortar.least_area));
                 let (facing, gap) = (facing.xyz(), slip.w + self.relief[pass]);
                 let normal = if is_new { facing.try_normalize(0.0).unwrap_or(Vec3::z()) } else { node.measure.normal };
-                node.measure = Measure { area, gap, slip: slip.xyz(), normal, facing, position: place.xyz(), stretch: place.w };
+                node.measure =
+                    Measure { area, gap, slip: slip.xyz(), normal, facing, position: place.xyz(), stretch: place.w };
                 node.response = law.respond(&node.measure, &node.memory, node.held);
             }
         }
@@ -136,11 +142,15 @@ impl MortarContact {
     /// Adds the forces of the nodes' tractions, and finds the κ that fits those.
     fn press(&mut self, backend: &mut dyn Backend, sum: &mut Forces) -> Result<()> {
         let (interfaces, numbers) = (&*self.interfaces, &self.cutter.nodes);
-        let responses = |segment: &Segment| numbers.of(interfaces, segment.slave).iter().map(|&node| self.nodes[node as usize].response);
+        let responses = |segment: &Segment| {
+            numbers.of(interfaces, segment.slave).iter().map(|&node| self.nodes[node as usize].response)
+        };
         let segments = self.cutter.quadrature.segments.iter();
-        self.loaded = segments.filter(|segment| responses(segment).any(|response| response.is_some())).cloned().collect();
+        self.loaded =
+            segments.filter(|segment| responses(segment).any(|response| response.is_some())).cloned().collect();
         let tractions = self.loaded.iter().flat_map(responses);
-        self.tractions = tractions.map(|response| response.map_or([0.0; 4], |own| own.shear.push(own.pressure).into())).collect();
+        self.tractions =
+            tractions.map(|response| response.map_or([0.0; 4], |own| own.shear.push(own.pressure).into())).collect();
 
         let sums = backend.integrate(Integrand::Forces, &self.job())?;
         let (mut rows, mut shears) = (sums.as_chunks::<2>().0, vec![[0.0; 2]; self.nodes.len()]);
@@ -286,7 +296,8 @@ impl Term for MortarContact {
     }
 
     fn load(&mut self, sections: &mut Sections) -> Result<(), String> {
-        let past = Past::from_stored(sections.take()?.unwrap_or_default(), self.cutter.nodes.count(), self.friction.len());
+        let past =
+            Past::from_stored(sections.take()?.unwrap_or_default(), self.cutter.nodes.count(), self.friction.len());
         self.past = Ledger::new(past.ok_or("the saved state belongs to other contacts")?);
         Ok(())
     }

@@ -42,7 +42,8 @@ impl Past {
         let mut past = Self { closed, scales, at_rest: false, ..Self::open(nodes, passes) };
         for stored::MortarNode { node, area, stretch, gap, pressure, shear, grip, slip, spread } in stored {
             let (shear, grip, slip) = (shear.into(), grip.into(), slip.into());
-            *past.nodes.get_mut(node as usize)? = Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread });
+            *past.nodes.get_mut(node as usize)? =
+                Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread });
         }
         (past.closed.len() == passes && past.scales.len() == passes).then_some(past)
     }

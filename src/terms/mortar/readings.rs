@@ -31,7 +31,8 @@ impl MortarContact {
             if nodes().flatten().all(|node| node.pressure == 0.0) {
                 continue;
             }
-            let shears: Vec<f64> = nodes().map(|node| node.map_or(0.0, |node| node.shear.norm() / node.spread)).collect();
+            let shears: Vec<f64> =
+                nodes().map(|node| node.map_or(0.0, |node| node.shear.norm() / node.spread)).collect();
             for point in &quadrature.points[segment.points.clone()] {
                 self.interfaces.cells.functions(segment.slave as usize, point.at, &mut functions);
                 let mut sum = Traction::default();

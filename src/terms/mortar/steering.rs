@@ -106,7 +106,17 @@ impl MortarContact {
         };
         let violations: Vec<Violation> = self.by_pass().map(of_pass).collect();
         let kick = violations.iter().filter(|own| own.excess > 1.0).map(|own| own.kick).reduce(f64::hypot);
-        if std::env::var_os("MORTAR").is_some() { eprintln!("      {:?} {:?} scales {:?} closed {} slip {} points {}", balance.map(|b| b.residual), violations, self.augmentation.scales, self.nodes.iter().filter(|n| n.response.is_some()).count(), self.nodes.iter().filter(|n| n.response.is_some_and(|r| r.grip == crate::contact::Grip::Slip)).count(), self.cutter.quadrature.points.len()); }
+        if std::env::var_os("MORTAR").is_some() {
+            eprintln!(
+                "      {:?} {:?} scales {:?} closed {} slip {} points {}",
+                balance.map(|b| b.residual),
+                violations,
+                self.augmentation.scales,
+                self.nodes.iter().filter(|n| n.response.is_some()).count(),
+                self.nodes.iter().filter(|n| n.response.is_some_and(|r| r.grip == crate::contact::Grip::Slip)).count(),
+                self.cutter.quadrature.points.len()
+            );
+        }
         if kick.is_none_or(|kick| balance.is_some_and(|balance| balance.residual > limits.early * kick)) {
             return false;
         }

@@ -37,8 +37,8 @@ pub struct Contact {
     now: usize,
     found: pairs::Found,
     room: terms::Room,
- /// In f32 and in f64: the scratch and the output of mortar's integrals.
- mortar_room: [[Array; 2]; 2],
+    /// In f32 and in f64: the scratch and the output of mortar's integrals.
+    mortar_room: [[Array; 2]; 2],
 }
 
 impl Contact {
@@ -64,7 +64,7 @@ impl Contact {
             now: 0,
             found: pairs::Found::default(),
             room: terms::Room::new(engine),
- mortar_room: [16, 32].map(|stride| [(); 2].map(|()| engine.zeros(0, stride))),
+            mortar_room: [16, 32].map(|stride| [(); 2].map(|()| engine.zeros(0, stride))),
         };
         let at_rest = engine.zeros(nodes.len, if double { 24 } else { 16 });
         contact.bound(engine, nodes, &at_rest);

@@ -111,7 +111,9 @@ impl Batch {
                 [segment.slave, segment.master, segment.pass as u32, job.rubs[segment.pass].into()],
                 quad([segment.slave_nodes, segment.nodes, tractions, 0]),
             ]);
-            for &Point { at: [u, v], weight, area, foot: Foot { at: [x, y, z], .. } } in &job.points[segment.points.clone()] {
+            for &Point { at: [u, v], weight, area, foot: Foot { at: [x, y, z], .. } } in
+                &job.points[segment.points.clone()]
+            {
                 batch.points.extend([[u, v, weight, area], [x, y, z, 0.0]]);
             }
             batch.tiles += rows.div_ceil(4) * width;
