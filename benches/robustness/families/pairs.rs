@@ -10,7 +10,9 @@ pub fn two_body(draw: &mut Draw) -> Trial {
     let (small_strain, gap, friction) = (draw.chance(0.15), draw.pick(&[0.0, 0.0, 0.01, 0.1]), draw.friction());
     let size = draw.real(0.5, 0.9);
     let punch = match draw.count(0, 4) {
-        0 | 1 => rounded(draw, size),
+        0 | 1 => {
+            json!({"rounded_block": {"radius": size * draw.real(1.4, 2.5), "width": 1.7 * size, "height": 1.2 * size}})
+        }
         2 | 3 => {
             json!({"hemisphere": {"center": [0, 0, size], "radius": size, "inner_radius": size * draw.real(0.2, 0.5)}})
         }
@@ -26,20 +28,20 @@ pub fn two_body(draw: &mut Draw) -> Trial {
 pub fn pushed(draw: &mut Draw) -> Trial {
     let (size, gap, friction) = (draw.real(0.5, 0.9), draw.pick(&[0.0, 0.0, 0.01, 0.1]), draw.friction());
     let (traction, [x, y], drag) = (draw.scale(1e-3, 2e-2), draw.heading(), draw.real(0.02, 0.2));
-    let (punch, area) = if draw.chance(0.7) {
-        (rounded(draw, size), (1.7 * size).powi(2))
-    } else {
-        (cuboid([-0.5 * size, -0.5 * size, 0.0], [0.5 * size, 0.5 * size, 0.5 * size]), size * size)
-    };
+    // A flat or parabolic sole under a square top. On [−1, 1], x² has the Bézier coefficients 1, −1, 1.
+    let rise = if draw.chance(0.7) { size * draw.real(0.08, 0.2) } else { 0.0 };
+    let (at, square) = ([-0.7 * size, 0.0, 0.7 * size], [rise, -rise, rise]);
+    let point = |n: usize| [at[n % 3], at[n / 3 % 3], if n < 9 { square[n % 3] + square[n / 3] } else { size }];
+    let punch = json!({"nurbs": {
+        "degree": [2, 2, 1],
+        "knots": [[0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 1], [0, 0, 1, 1]],
+        "points": (0..18).map(point).collect::<Vec<_>>(),
+    }});
     let mut scene = on_bed(draw, punch, gap, friction, false);
     scene["supports"]["guide"] = hold(&["punch.w1", "punch.u0"], "xy");
     scene["loads"] = json!({"push": {"faces": "punch.w1", "traction": [0, 0, -traction]}});
     scene["stages"] = json!([draw.ramp("push"), draw.shift("guide", [drag * x, drag * y, 0.0])]);
-    Trial::new(scene).loaded([0.0, 0.0, -traction * area])
-}
-
-fn rounded(draw: &mut Draw, size: f64) -> Value {
-    json!({"rounded_block": {"radius": size * draw.real(1.4, 2.5), "width": 1.7 * size, "height": 1.2 * size}})
+    Trial::new(scene).loaded([0.0, 0.0, -traction * (1.4 * size).powi(2)])
 }
 
 /// Puts a flat or a domed bed `gap` below a punch that touches the origin from above.
