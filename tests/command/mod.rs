@@ -1,6 +1,7 @@
 //! Runs the binary in a scratch folder that holds a tiny scene.
 
 use std::fs;
+use std::io::Write;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
@@ -84,7 +85,8 @@ impl Sandbox {
         let found = self.expect(0, "devices --json").json().as_array().is_some_and(|adapters| !adapters.is_empty());
         if !found {
             assert_ne!(std::env::var("CI").as_deref(), Ok("true"), "CI needs an adapter");
-            eprintln!("skipped: no adapter");
+            // The test harness would swallow `eprintln!`.
+            std::io::stderr().write_all(b"skipped: no adapter\n").unwrap();
         }
         found
     }

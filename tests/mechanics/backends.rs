@@ -1,5 +1,7 @@
 //! The GPU backend against the CPU backend, with and without device f64.
 
+use std::io::Write;
+
 use osculate::{Error, Scene};
 
 use crate::support::*;
@@ -11,7 +13,8 @@ fn assert_agreement(scene: &Scene, support: &str) {
             Err(Error::Resource(message))
                 if message.contains("adapter") && std::env::var("CI").as_deref() != Ok("true") =>
             {
-                return eprintln!("skipped: {message}");
+                // The test harness would swallow `eprintln!`.
+                return writeln!(std::io::stderr(), "skipped: {message}").unwrap();
             }
             outcome => assert!(deviation(&forces(&outcome.unwrap(), support), &expected) < 1e-5, "{backend}"),
         }
