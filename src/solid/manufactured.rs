@@ -58,7 +58,7 @@ impl Exact {
 }
 
 /// The outer face is raised by `elevate` degrees.
-fn tube(degree: usize, elements: [usize; 3], elevate: usize) -> Model {
+fn tube(degree: usize, elements: [usize; 3], elevate: usize) -> Arc<Model> {
     let scene = serde_json::json!({"format": 1, "bodies": {"tube": {
         "geometry": {"tube": {"radius": 1, "inner_radius": 0.5, "height": 1, "degrees": 90}},
         "material": {"neo_hooke": {"young": 1, "poisson": POISSON}},

@@ -14,7 +14,7 @@ fn assert_agreement(scene: &Scene, support: &str) {
                 if message.contains("adapter") && std::env::var("CI").as_deref() != Ok("true") =>
             {
                 // The test harness would swallow `eprintln!`.
-                return writeln!(std::io::stderr(), "skipped: {message}").unwrap();
+                return std::io::stderr().write_all(format!("skipped: {message}\n").as_bytes()).unwrap();
             }
             outcome => assert!(deviation(&forces(&outcome.unwrap(), support), &expected) < 1e-5, "{backend}"),
         }
