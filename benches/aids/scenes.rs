@@ -34,6 +34,30 @@ const BUILT_IN: [(&str, &[&str]); 9] = [
     ("rubber", &[]),
 ];
 
+/// Built-in scenes, changed to suit one aid each: carrying, clinging and bulk reuse.
+const VARIANTS: [(&str, &str, &[&str]); 3] = [
+    (
+        "hertz from a gap",
+        "hertz",
+        &["bodies.ball.geometry.translate=[0,0,0.1]", "stages.0.steps=1", "stages.0.move.top.translate=[0,0,-0.105]"],
+    ),
+    (
+        "ironing in long steps",
+        "ironing",
+        &["stages.0.steps=4", "stages.1.steps=8", "stages.1.move.grip.translate=[12,0,0]"],
+    ),
+    (
+        "pressing a cubic bulk",
+        "twisting",
+        &[
+            "bodies.dome.mesh.elements=[4,4,2]",
+            "bodies.cube.mesh.elements=[5,5,5]",
+            "bodies.cube.mesh.degree=[3,3,3]",
+            r#"stages=[{"steps": 5, "move": {"ring": {"translate": [0, 0, -0.25]}}}]"#,
+        ],
+    ),
+];
+
 pub fn all(format: u32) -> Vec<Scene> {
     let scene = |name: &str, text: String, overrides: &[&str]| Scene {
         name: format!("{name}, format {format}"),
@@ -41,13 +65,14 @@ pub fn all(format: u32) -> Vec<Scene> {
         overrides: overrides.iter().map(|&text| text.into()).chain([format!("format={format}")]).collect(),
     };
     let built_in = BUILT_IN.map(|(name, overrides)| scene(name, example(name), overrides));
+    let variants = VARIANTS.map(|(name, of, overrides)| scene(name, example(of), overrides));
     let special = [("thin strip", thin_strip()), ("falling cube", falling_cube()), ("sharp edge", sharp_edge())];
     let generated = FAMILIES.into_iter().filter_map(|(name, ..)| {
         let seed = (0..).find(|&seed| families::of(seed).0 == name)?;
         Some(scene(&format!("{name} {seed}"), families::generate(seed, format).0.scene.to_string(), &[]))
     });
     let special = special.map(|(name, value)| scene(name, value.to_string(), &[]));
-    built_in.into_iter().chain(special).chain(generated).collect()
+    built_in.into_iter().chain(variants).chain(special).chain(generated).collect()
 }
 
 fn example(name: &str) -> String {
