@@ -189,10 +189,10 @@ fn restore(
 ) -> Result<Vec<usize>> {
     let refusal = |why: String| Checkpoint::refusal(folder, &why);
     simulation.solver.load(&mut sections).map_err(refusal)?;
-    sections.finish().map_err(refusal)?;
     if simulation.solver.steps() != checkpoint.history.steps() {
         return Err(refusal("the checkpoint is damaged (its history and its state are of different steps)".into()));
     }
+    sections.finish().map_err(refusal)?;
     simulation.history = checkpoint.history;
     simulation.booked = checkpoint.costs;
     simulation.warn(checkpoint.warnings);
