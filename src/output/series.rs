@@ -6,6 +6,7 @@ use super::bodies::Bodies;
 use super::contact::contact_grid;
 use super::folder::{Folder, SERIES};
 use super::surfaces::tool_grid;
+use super::vtu::Shape;
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::{Master, Model};
@@ -20,6 +21,8 @@ const SERIES_CELLS: usize = 5_000_000;
 pub struct Series<'m> {
     model: &'m Model,
     bodies: Bodies<'m>,
+    body_shape: Shape,
+    tool_shape: Shape,
     /// 0 is never.
     every: usize,
     /// Steps that get fields whatever `every` is.
@@ -63,7 +66,7 @@ impl<'m> Series<'m> {
         // Enough for a coarse mesh to look curved, and for a fine one to show the inside of its elements.
         let bodies = Bodies::new(model, (300_000 / steps).clamp(3_000, 30_000).max((4 * elements).min(150_000)));
         let every = every.unwrap_or_else(|| steps.div_ceil((SERIES_CELLS / bodies.cells().max(1)).max(10)));
-        Self { model, bodies, every, milestones, frames }
+        Self { model, bodies, body_shape: Shape::default(), tool_shape: Shape::default(), every, milestones, frames }
     }
 
     pub fn frames(&self) -> &[usize] {
@@ -95,9 +98,9 @@ impl<'m> Series<'m> {
     ) -> Result<()> {
         for part in self.parts() {
             folder.write(&part.file(step), |out| match part {
-                Part::Bodies => self.bodies.grid(displacement).write(out),
+                Part::Bodies => self.bodies.grid(displacement).write_frame(&[], &mut self.body_shape, out),
                 Part::Contact => contact_grid(contacts).write(out),
-                Part::Tools => tool_grid(self.model, displacement).write(out),
+                Part::Tools => tool_grid(self.model, displacement).write_frame(&mut self.tool_shape, out),
             })?;
         }
         self.frames.push(step);

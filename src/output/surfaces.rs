@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::io::{self, Write};
 
 use super::lattice::{Lattice, stations};
-use super::vtu::{Array, Cell, Grid};
+use super::vtu::{Array, Cell, Grid, Shape};
 use crate::math::Vec3;
 use crate::model::{Face, Master, Mesh, Model, Tool};
 use crate::nurbs::Basis;
@@ -42,7 +42,11 @@ pub struct Labelled {
 
 impl Labelled {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        self.grid.write_labelled(&self.labels, out)
+        self.write_frame(&mut Shape::default(), out)
+    }
+
+    pub(super) fn write_frame(&self, shape: &mut Shape, out: &mut impl Write) -> io::Result<()> {
+        self.grid.write_frame(&self.labels, shape, out)
     }
 }
 

@@ -87,13 +87,19 @@ pub struct Grid {
     pub cell_data: Vec<Array>,
 }
 
+/// The encoded points, cells and cell data of a grid, which the frames of a series share. Empty before the first.
+#[derive(Default)]
+pub struct Shape(Vec<u8>);
+
 impl Grid {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        self.write_labelled(&[], out)
+        self.write_frame(&[], &mut Shape::default(), out)
     }
 
+    /// One of a series of grids that differ only in their point data.
+    ///
     /// Each of `labels` becomes a field-data array of that name, which holds the label's index.
-    pub fn write_labelled(&self, labels: &[String], out: &mut impl Write) -> io::Result<()> {
+    pub fn write_frame(&self, labels: &[String], shape: &mut Shape, out: &mut impl Write) -> io::Result<()> {
         let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
         let encoding = format!(r#"byte_order="{order}" header_type="UInt64" compressor="vtkZLibDataCompressor""#);
         writeln!(out, r#"<?xml version="1.0"?>"#)?;
@@ -106,21 +112,35 @@ impl Grid {
             }
             writeln!(out, "</FieldData>")?;
         }
-        self.write_piece(out)?;
+        self.write_piece(shape, out)?;
         writeln!(out, "</UnstructuredGrid>\n</VTKFile>")
     }
 
-    fn write_piece(&self, out: &mut impl Write) -> io::Result<()> {
+    /// The count of cells, their kind and the corners of each.
+    fn cells(&self) -> (usize, u8, usize) {
         // meshio cannot read a grid without cells, so an empty one gets a cell without corners.
-        let (cells, kind, corners) = match self.corners.len() / self.cell.corners() {
+        match self.corners.len() / self.cell.corners() {
             0 => (1, POLYGON, 0),
             cells => (cells, self.cell as u8, self.cell.corners()),
-        };
+        }
+    }
+
+    fn write_piece(&self, Shape(shape): &mut Shape, out: &mut impl Write) -> io::Result<()> {
         let moves = self.point_data.iter().any(|array| array.name == "displacement");
-        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, self.points.len())?;
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, self.points.len(), self.cells().0)?;
         writeln!(out, "<PointData{}>", if moves { r#" Vectors="displacement""# } else { "" })?;
         self.point_data.iter().try_for_each(|array| array.write(out))?;
-        writeln!(out, "</PointData>\n<CellData>")?;
+        writeln!(out, "</PointData>")?;
+        if shape.is_empty() {
+            self.write_shape(shape)?;
+        }
+        out.write_all(shape)?;
+        writeln!(out, "</Piece>")
+    }
+
+    fn write_shape(&self, out: &mut Vec<u8>) -> io::Result<()> {
+        let (cells, kind, corners) = self.cells();
+        writeln!(out, "<CellData>")?;
         self.cell_data.iter().filter(|_| corners > 0).try_for_each(|array| array.write(out))?;
         writeln!(out, "</CellData>\n<Points>")?;
         write_array(out, "points", f64::NAME, 3, cast_slice(&self.points))?;
@@ -128,7 +148,7 @@ impl Grid {
         write_array(out, "connectivity", i32::NAME, 1, cast_slice(&self.corners))?;
         Array::new("offsets", (1..=cells).map(|cell| [(cell * corners) as i32])).write(out)?;
         Array::new("types", (0..cells).map(|_| [kind])).write(out)?;
-        writeln!(out, "</Cells>\n</Piece>")
+        writeln!(out, "</Cells>")
     }
 }
 
