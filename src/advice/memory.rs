@@ -10,6 +10,12 @@ use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
 const MATRICES: f64 = 2.3;
+/// The device pads its rows and its patches, and gives growing arrays room.
+const PADDING: f64 = 1.4;
+/// The peak of a direct solve, in sizes of its factors.
+const FACTORISING: f64 = 1.5;
+/// The Krylov vectors of a direct solve: the factors are renewed long before a whole basis is used.
+const DIRECT_BASIS: usize = 20;
 /// The mesh, the states, the transfers and the row tables.
 const HOST_BYTES_A_POINT: f64 = 420.0;
 /// Newton's vectors, the smoothers' vectors and diagonals, and the transfers.
@@ -22,7 +28,7 @@ const BYTES_A_PAIR: f64 = 300.0;
 const SCRATCH_BYTES_A_BLOCK: f64 = 60.0;
 const MOST_SCRATCH: f64 = 80e6;
 /// The program, its libraries and a GPU driver.
-const FIXED_BYTES: [f64; 2] = [20e6, 250e6];
+const FIXED_BYTES: [f64; 2] = [35e6, 250e6];
 
 /// The memory that solving `model` takes.
 pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
@@ -30,25 +36,34 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let gauss_points: f64 = slave_faces(model).map(|face| face.elements * face.gauss_points).sum();
     let frictionless = model.stages.iter().all(|stage| stage.friction.iter().all(|&friction| friction == 0.0));
     let symmetric = frictionless && model.bodies.iter().all(|body| body.material.small_strain());
-    let basis = if symmetric { 3 } else { Krylov::restart(model.mesh.points.len()) } as f64;
-    let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points).len() as f64;
-    let patches = (windows::on_faces(&model.mesh.patches, &model.contacts).len() as f64 + MATRICES * in_bulk)
-        * (PATCH_POINTS.pow(2) * size_of::<Block>()) as f64;
-    let solver =
-        MATRICES * blocks * size_of::<Block>() as f64 + patches + points * (SOLVER_BYTES_A_POINT + 48.0 * basis);
-    let factors = if model.settings.linear == LinearSolver::Direct {
-        Elimination::guess_bytes(model, model.mesh.patches.iter().map(|patch| &patch.bases))
-    } else {
-        Floor::new(model).bytes
+    let direct = model.settings.linear == LinearSolver::Direct;
+    let basis = match (symmetric, direct) {
+        (true, _) => 3,
+        (false, true) => DIRECT_BASIS,
+        (false, false) => Krylov::restart(model.mesh.points.len()),
     };
+    let vectors = points * (SOLVER_BYTES_A_POINT + 48.0 * basis as f64);
+    let (matrix_blocks, factors) = if direct {
+        let bases = model.mesh.patches.iter().map(|patch| &patch.bases);
+        (blocks, FACTORISING * Elimination::guess_bytes(model, bases))
+    } else {
+        (MATRICES * blocks + schwarz_blocks(model), Floor::new(model).bytes)
+    };
+    let matrices = matrix_blocks * size_of::<Block>() as f64;
     let host =
         FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + gauss_points * BYTES_A_GAUSS_POINT + factors;
     let scratch =
         (SCRATCH_BYTES_A_BLOCK * blocks).min(MOST_SCRATCH) + 0.1 * full_contact_bytes(model).min(10.0 * MOST_SCRATCH);
-    // The device pads its rows and its patches, and gives growing arrays room.
-    let device = 1.4 * solver + gauss_points * BYTES_A_GAUSS_POINT + scratch;
-    let (host, device) = if on_gpu { (host, device) } else { (host + solver, 0.0) };
+    let device = PADDING * matrices + vectors + gauss_points * BYTES_A_GAUSS_POINT + scratch;
+    let (host, device) = if on_gpu { (host, device) } else { (host + matrices + vectors, 0.0) };
     Memory { host_bytes: host as u64, device_bytes: device as u64 }
+}
+
+/// Of the Schwarz patches on all levels.
+fn schwarz_blocks(model: &Model) -> f64 {
+    let on_faces = windows::on_faces(&model.mesh.patches, &model.contacts).len() as f64;
+    let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points).len() as f64;
+    (on_faces + MATRICES * in_bulk) * PATCH_POINTS.pow(2) as f64
 }
 
 /// What comes on top of [`estimate`] if the whole of every slave touches.
