@@ -3,6 +3,7 @@
 // A memo is an anchor's coordinates and its cell plus one. Without one, the anchor is the point's projection in the
 // last converged configuration.
 #import search
+#import sides
 #import pair
 #read table: vec4u
 #read numbers: real
@@ -22,11 +23,11 @@ fn anchor_of(place: u32, pair: Pair, own: SlavePoint, sweep: Pass) -> Foot {
     }
     let slave = cell_jet(params.before, own.tile.cell, own.at);
     let probe = Probe(slave.position, normal_of(own.tile.cell, slave), FACING, EVERYWHERE, pair.leaf, NONE);
-    let last = closest(params.before, sweep, probe).foot;
-    if last.cell == NONE {
+    let last = closest(params.before, sweep, probe);
+    if last.foot.cell == NONE || (TREES && sweep.own && through_material(own.tile.cell, own.at, last.foot, last.gap)) {
         return pair.foot;
     }
-    return last;
+    return last.foot;
 }
 
 fn run(place: u32) {

@@ -3,6 +3,7 @@
 // `query` lists the tiles and then, if `has_locks`, the lock of each point. If `clinging`, `last_gaps` holds each
 // point's gap at the last converged step, and those that pressed then stay in contact.
 #import search
+#import sides
 #import pair
 #read table: vec4u
 #read numbers: real
@@ -13,9 +14,6 @@
 #write links: vec4u
 #write pairs: Vec4
 #words order now has_locks clinging
-
-// The reference configuration comes first in `shapes`.
-const REFERENCE = 0u;
 
 fn run(place: u32) {
     let tile = get_query(place / TILE_POINTS);
@@ -47,6 +45,8 @@ fn run(place: u32) {
     let averted = sweep.own && dot(found.normal, probe.normal) > 0.5 * FACING;
     let open = found.gap > TOUCH && !clings;
     if found.foot.cell == NONE || open || found.gap < -depth_of(found.foot.cell) || found.beside || averted {
+        pair.foot.cell = NONE;
+    } else if TREES && sweep.own && through_material(own.tile.cell, own.at, found.foot, found.gap) {
         pair.foot.cell = NONE;
     } else {
         var area = area_vector(slave);

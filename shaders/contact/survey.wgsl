@@ -3,6 +3,7 @@
 // A survey is (near, tunnelled, clearance, the centre's leaf). A sighting is the centre's foot: its
 // coordinates, and its cell plus one, which is zero if there is none.
 #import search
+#import sides
 #read table: vec4u
 #read numbers: real
 #read shapes: Vec4
@@ -15,19 +16,24 @@
 // Looser than for single points, because the normal turns within a tile.
 const TILE_FACING = 0.0;
 
-fn has_tunnelled(sweep: Pass, sighting: Vec4, centre: Vec3) -> bool {
+// Whether the point `at` of `cell`, at `gap` from `foot`, is out of the contact's reach.
+fn is_lost(sweep: Pass, cell: u32, at: Vec2, foot: Foot, gap: real) -> bool {
+    return gap < -depth_of(foot.cell) || (TREES && sweep.own && through_material(cell, at, foot, gap));
+}
+
+fn has_tunnelled(sweep: Pass, cell: u32, at: Vec2, sighting: Vec4, centre: Vec3) -> bool {
     if sighting.w == 0.0 {
         return false;
     }
     let foot = Foot(u32(sighting.w) - 1u, sighting.xyz);
     let old = target_jet(params.now, sweep, foot);
-    return dot(centre - old.position, normal_of(foot.cell, old)) < -depth_of(foot.cell);
+    return is_lost(sweep, cell, at, foot, dot(centre - old.position, normal_of(foot.cell, old)));
 }
 
-fn is_watched(sweep: Pass, found: Closest, centre: Vec3, radius: real) -> bool {
+fn is_watched(sweep: Pass, cell: u32, at: Vec2, found: Closest, centre: Vec3, radius: real) -> bool {
     let depth = depth_of(found.foot.cell);
     if !any(found.pinned) {
-        return found.gap > -depth;
+        return !is_lost(sweep, cell, at, found.foot, found.gap);
     }
     // A tile that overhangs an edge may pass it, but only in steps of half the depth.
     let foot = target_jet(params.now, sweep, found.foot);
@@ -40,13 +46,14 @@ fn run(index: u32) {
     let sweep = pass_of(tile.pass_index);
     let low = abscissae(sweep, tile.first);
     let high = abscissae(sweep, tile.first + tile.count - 1u);
-    let centre = cell_jet(params.now, tile.cell, 0.5 * (low + high));
+    let middle = 0.5 * (low + high);
+    let centre = cell_jet(params.now, tile.cell, middle);
     var radius = real();
     for (var corner = 0u; corner < 4u; corner++) {
         let at = select(low, high, (vec2u(corner) & vec2u(1u, 2u)) != vec2u(0u));
         radius = max(radius, length(cell_jet(params.now, tile.cell, at).position - centre.position));
     }
-    let tunnelled = real(u32(has_tunnelled(sweep, get_last_sightings(index), centre.position)));
+    let tunnelled = real(u32(has_tunnelled(sweep, tile.cell, middle, get_last_sightings(index), centre.position)));
 
     let hint = u32(get_last_surveys(index).w);
     let probe = Probe(centre.position, normal_of(tile.cell, centre), TILE_FACING, EVERYWHERE, hint, NONE);
@@ -58,7 +65,7 @@ fn run(index: u32) {
         // In front of the target, the ball around the tile must reach it; elsewhere, the layer behind it.
         let near = clearance <= select(target_depth(sweep), real(), found.gap > 0.0 && !found.beside);
         survey = Vec4(real(u32(near)), tunnelled, clearance, real(found.leaf));
-        if is_watched(sweep, found, centre.position, 1.1 * radius) {
+        if is_watched(sweep, tile.cell, middle, found, centre.position, 1.1 * radius) {
             sighting = Vec4(found.foot.at, real(found.foot.cell + 1u));
         }
     }

@@ -35,6 +35,7 @@ struct Cell {
     small_strain: bool,
     // Whether its nodes are the frame of an analytic tool.
     frame: bool,
+    body: u32,
 }
 
 // All but the point are places in `numbers`.
@@ -80,7 +81,8 @@ fn cell_of(cell: u32) -> Cell {
     let record = get_table(1u + cell);
     let edges = (vec4u(record.z) >> vec4u(0u, 2u, 4u, 6u)) & vec4u(3u);
     let flags = (vec3u(record.w) & vec3u(1u, 2u, 4u)) != vec3u(0u);
-    return Cell(record.x, record.y, edges.xz, edges.yw, real(select(1.0, -1.0, flags.x)), flags.y, TOOLS && flags.z);
+    let side = real(select(1.0, -1.0, flags.x));
+    return Cell(record.x, record.y, edges.xz, edges.yw, side, flags.y, TOOLS && flags.z, record.w >> 3u);
 }
 
 // How far behind a cell a point is still in contact.

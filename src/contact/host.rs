@@ -50,7 +50,7 @@ impl HostContact {
     pub fn survey(&mut self) -> Vec<Survey> {
         let ([before, now], mut surveys) = (&mut self.sightings, Vec::new());
         let tiles = self.now.interfaces.tiles.par_iter().zip(&*before).with_min_len(128);
-        tiles.map(|(tile, before)| survey(&self.now, tile, before)).unzip_into_vecs(&mut surveys, now);
+        tiles.map(|(tile, before)| survey(&self.now, &self.reference, tile, before)).unzip_into_vecs(&mut surveys, now);
         surveys
     }
 

@@ -71,6 +71,8 @@ pub struct Interfaces {
     pub sizes: Vec<f64>,
     /// By cell: whether it is integrated over its reference area.
     pub small_strain: Vec<bool>,
+    /// By cell; `None` on a tool.
+    pub bodies: Vec<Option<usize>>,
     pub passes: Vec<Pass>,
     /// In the order of their passes and cells.
     pub tiles: Vec<Tile>,
@@ -92,6 +94,7 @@ impl Interfaces {
             depths,
             sizes,
             small_strain,
+            bodies: Vec::new(),
             passes: Vec::new(),
             tiles: Vec::new(),
             boxes: 0,
@@ -205,6 +208,7 @@ impl Interfaces {
         self.depths.extend(measured.iter().map(|cell| cell.1));
         self.sizes.extend(measured.iter().map(|cell| cell.2));
         self.small_strain.extend(measured.iter().map(|cell| cell.3));
+        self.bodies.extend((self.bodies.len()..cells.cells.len()).map(|cell| cells.body_of(&model.mesh, cell as u32)));
         measured.into_iter().map(|cell| cell.0).collect()
     }
 

@@ -15,6 +15,7 @@ mod interfaces;
 mod pair;
 mod project;
 mod search;
+mod sides;
 mod survey;
 mod terms;
 mod tool;

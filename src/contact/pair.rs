@@ -9,7 +9,7 @@ use crate::linear::NONE;
 use crate::math::Vec3;
 
 /// A point this close adds stiffness, so that bodies which start in touch are held.
-const TOUCH: f64 = 1e-11;
+pub(super) const TOUCH: f64 = 1e-11;
 /// In self-contact, the normals must be more than 120° apart: neighbours never are.
 const FACING: f64 = -0.5;
 
@@ -163,6 +163,9 @@ impl Configurations<'_> {
         if (gap > TOUCH && !clings) || gap < -interfaces.depths[foot.cell as usize] || closest.beside || averted {
             return None;
         }
+        if pass.own && self.reference.through_material(tile.cell, at, &foot, gap) {
+            return None;
+        }
         let (gap, grip_gap) = if clings { (gap, memo.gap) } else { (gap.min(0.0), gap.min(0.0)) };
         let measured =
             if interfaces.small_strain[tile.cell as usize] { self.reference.tangents(tile.cell, at) } else { slave };
@@ -199,6 +202,7 @@ impl Configurations<'_> {
         let slave = self.before.tangents(cell, at);
         let probe =
             Probe { position: slave.position, normal: self.before.normal(cell, &slave), facing: FACING, radius: 1e10 };
-        self.before.closest(pass, &probe, hint).map(|closest| closest.foot)
+        let Closest { foot, gap, .. } = self.before.closest(pass, &probe, hint)?;
+        (!pass.own || !self.reference.through_material(cell, at, &foot, gap)).then_some(foot)
     }
 }

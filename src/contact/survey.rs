@@ -30,22 +30,27 @@ impl Sighting {
     pub const NOTHING: Self = Self { foot: Foot::ABSENT, leaf: 0 };
 }
 
-pub fn survey(now: &Configuration, tile: &Tile, before: &Sighting) -> (Survey, Sighting) {
+pub fn survey(now: &Configuration, reference: &Configuration, tile: &Tile, before: &Sighting) -> (Survey, Sighting) {
     let (interfaces, pass) = (&*now.interfaces, &now.interfaces.passes[tile.pass as usize]);
     let ends = [0, 1].map(|axis| {
         [tile.first[axis], tile.first[axis] + tile.count[axis] - 1].map(|index| pass.rule[index as usize].0)
     });
-    let centre = now.tangents(tile.cell, ends.map(|[low, high]| 0.5 * (low + high)));
+    let middle = ends.map(|[low, high]| 0.5 * (low + high));
+    let centre = now.tangents(tile.cell, middle);
     let corner = |index: usize| {
         surface::position(now.net(tile.cell), interfaces.cells.order, [ends[0][index % 2], ends[1][index / 2]])
     };
     let radius =
         1.1 * (0..4).map(|index| (corner(index) - centre.position).norm_squared()).fold(0.0, f64::max).sqrt() + 1e-9;
 
+    // Whether a point at `gap` from `foot` is out of the contact's reach.
+    let is_lost = |foot: &Foot, gap: f64| {
+        gap < -interfaces.depths[foot.cell as usize]
+            || pass.own && reference.through_material(tile.cell, middle, foot, gap)
+    };
     let tunnelled = before.foot != Foot::ABSENT && {
         let old = now.jet(&pass.target, &before.foot);
-        (centre.position - old.position).dot(&now.normal(before.foot.cell, &old))
-            < -interfaces.depths[before.foot.cell as usize]
+        is_lost(&before.foot, (centre.position - old.position).dot(&now.normal(before.foot.cell, &old)))
     };
     let probe =
         Probe { position: centre.position, normal: now.normal(tile.cell, &centre), facing: TILE_FACING, radius: 1e10 };
@@ -62,7 +67,7 @@ pub fn survey(now: &Configuration, tile: &Tile, before: &Sighting) -> (Survey, S
     let near = clearance <= if in_front { 0.0 } else { deepest };
     let depth = interfaces.depths[closest.foot.cell as usize];
     let watched = if closest.pinned == [false; 2] {
-        closest.gap > -depth
+        !is_lost(&closest.foot, closest.gap)
     } else {
         // A tile that overhangs an edge may pass it, but only in steps of half the depth.
         let height = (centre.position - closest.position)

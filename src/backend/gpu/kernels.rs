@@ -62,5 +62,5 @@ macro_rules! libraries {
 
 pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "single" "double" "tensor" "texel" "elementary" "strain" "point" "stencil" "chunk" "store" "entries" "schwarz" "patch_block"
-    "zone" "element" "interfaces" "bezier" "tool" "tree" "project" "search" "pair" "group" "functions"
+    "zone" "element" "interfaces" "bezier" "tool" "tree" "project" "search" "sides" "pair" "group" "functions"
 };

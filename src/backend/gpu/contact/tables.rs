@@ -76,8 +76,8 @@ impl Tables {
         };
         let edges = cell.edges.iter().flatten().enumerate().map(|(place, edge)| code(edge) << (2 * place)).sum();
         let flags = [cell.side < 0.0, interfaces.small_strain[index], cell.factors[0].is_empty()];
-        let flags = flags.iter().enumerate().map(|(place, &flag)| usize::from(flag) << place).sum();
-        quad([first_node, cell.nodes.len(), edges, flags])
+        let flags: usize = flags.iter().enumerate().map(|(place, &flag)| usize::from(flag) << place).sum();
+        quad([first_node, cell.nodes.len(), edges, flags | interfaces.bodies[index].unwrap_or(0) << 3])
     }
 
     fn add_pass(&mut self, pass: &Pass) -> [[u32; 4]; 2] {
