@@ -78,10 +78,42 @@ thresholds! {
         max_turn: f64 = 0.8,
     }
 
+    /// Errors of friction's path are relative to the force that friction can carry.
+    accuracy: Accuracy {
+        /// Twice the size has four times the error, so a sub-step doubles below this share of the tolerance.
+        room_to_grow: f64 = 0.2,
+        /// An error that a shorter sub-step leaves above this share of itself does not come from the size.
+        jump: f64 = 0.75,
+        /// A thousand sub-steps to a step follow any smooth path.
+        max_refinements: u32 = 10,
+        /// Without error control, an error above this draws a warning.
+        poor: f64 = 0.01,
+    }
+
+    /// What draws a warning about a contact. Each stands for an error of a few percent in forces or pressures.
+    doubts: Doubts {
+        /// A penetration, in sizes of an element.
+        depth: f64 = 0.1,
+        /// The mean penetration, as a share of the motion that presses the bodies together.
+        depth_share: f64 = 0.03,
+        /// A penetration below this, in sizes of the model, is that of an unloaded contact.
+        unloaded_depth: f64 = 1e-10,
+        /// The difference of the forces of two half passes, as a share of them.
+        imbalance: f64 = 0.02,
+        /// The distance between Gauss points, in elements of the master.
+        spacing: f64 = 0.3,
+        /// The least number of Gauss points that carry a contact's force.
+        points: f64 = 4.5,
+    }
+
     /// Residuals are relative to the forces that act.
     newton: Newton {
         /// A correction below this part of the displacement is round-off: no iteration can do better.
         round_off: f64 = 1e-12,
+        /// Even so, the residual must be below this,
+        round_off_residual: f64 = 1e-4,
+        /// or, where hardly any force acts, below this times the largest modulus at each point.
+        noise: f64 = 1e-13,
         /// Above this residual the pressures are far too high, and would make the tangent indefinite.
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.
@@ -121,6 +153,12 @@ thresholds! {
     contact: Contact {
         /// From this iteration on, points that cycle between cells are locked.
         first_locking: usize = 3,
+        /// A lock that changes its point's force by less than this share does no harm.
+        same_force: f64 = 0.05,
+        /// A foot less than this far beyond its cell is at the jump that its lock is for.
+        at_the_edge: f64 = 0.01,
+        /// A point that still cycles after this many releases has no balance on either side.
+        releases: usize = 2,
         /// A guess that opens more than this share of the last contact makes its points cling.
         tolerated_loss: f64 = 0.15,
     }

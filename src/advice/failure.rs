@@ -2,8 +2,9 @@
 
 use crate::backend::Problem;
 use crate::constraints::{LooseBody, describe_push};
+use crate::model::{Contact, Enforcement, LinearSolver, Method, Model};
 use crate::solver::{Breakdown, Failure};
-use crate::terms::Defect;
+use crate::terms::{Defect, use_mortar};
 
 /// The rounding of the f32 tangent resists turning, and rivals the bending stiffness of a body this much longer than thick.
 const TOO_THIN: f64 = 300.0;
@@ -20,28 +21,16 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
             model.units.describe(&model.mesh.points[point])
         )
     };
-    let (cause, cure) = match failure {
-        Failure::Defect(Defect::Inverted { point }) => {
-            (format!("an element inverts {}", at(point)), "a smaller load or motion, or a finer mesh there")
-        }
+    let cause = match failure {
+        Failure::Defect(Defect::Inverted { point }) => format!("an element inverts {}", at(point)),
         Failure::Defect(Defect::Tunnelled { contact }) => {
-            let name = &model.contacts[contact].name;
-            (
-                format!("the surfaces of contact `{name}` pass through each other"),
-                "a higher `penalty`, or a smaller motion",
-            )
+            format!("the surfaces of contact `{}` pass through each other", model.contacts[contact].name)
         }
-        Failure::Defect(Defect::NotFinite) => {
-            ("the forces are not finite".to_owned(), "smaller loads, and check the units")
+        Failure::Defect(Defect::NotFinite) => "the forces are not finite".to_owned(),
+        Failure::LinearSolve { residual } => {
+            format!("the linear solver stops at a relative residual of {residual:.1e}")
         }
-        Failure::LinearSolve { residual } => (
-            format!("the linear solver stops at a relative residual of {residual:.1e}"),
-            "`solver.linear` = \"direct\", a lower `penalty`, or more supports",
-        ),
-        Failure::Stalled { residual } => (
-            format!("Newton's method stops at a relative residual of {residual:.1e}"),
-            "a lower `penalty` or `friction`, a finer mesh there, or a motion in place of a force if the body may buckle or slip away",
-        ),
+        Failure::Stalled { residual } => format!("Newton's method stops at a relative residual of {residual:.1e}"),
     };
     let worst = (0..residual.len())
         .max_by(|&a, &b| residual[a].norm_squared().total_cmp(&residual[b].norm_squared()))
@@ -71,6 +60,38 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
             model.bodies[thin.body].name, thin.ratio
         );
     }
-    let stage = &model.stages[stage].name;
-    format!("step {step} (stage `{stage}`) did not converge after {cutbacks} cut-backs: {message}\nTry {cure}.")
+    let (cures, stage) = (cures(model, stage, failure), &model.stages[stage].name);
+    format!("step {step} (stage `{stage}`) did not converge after {cutbacks} cut-backs: {message}\n{cures}")
+}
+
+/// What may help against `failure`, of the things that the scene has not set already.
+fn cures(model: &Model, stage: usize, failure: Failure) -> String {
+    let has_penalty = |contact: &Contact| contact.enforcement == Enforcement::Penalty;
+    let lower_penalty = (model.contacts.iter().any(has_penalty), "a lower `penalty`");
+    let cures = match failure {
+        Failure::Defect(Defect::Inverted { .. }) => {
+            vec![(true, "a smaller load or motion"), (true, "a finer mesh there")]
+        }
+        Failure::Defect(Defect::Tunnelled { contact }) => {
+            vec![(has_penalty(&model.contacts[contact]), "a higher `penalty`"), (true, "a smaller motion")]
+        }
+        Failure::Defect(Defect::NotFinite) => return "Try smaller loads, and check the units.".to_owned(),
+        Failure::LinearSolve { .. } => vec![
+            (model.settings.linear != LinearSolver::Direct, "`solver.linear` = \"direct\""),
+            lower_penalty,
+            (true, "more supports"),
+        ],
+        Failure::Stalled { .. } => vec![
+            lower_penalty,
+            (model.stages[stage].friction.iter().any(|&coefficient| coefficient > 0.0), "less `friction`"),
+            (true, "a finer mesh there"),
+            (!model.loads.is_empty(), "a motion in place of a force if the body may buckle or slip away"),
+        ],
+    };
+    let cures: Vec<&str> = cures.into_iter().filter_map(|(fits, cure)| fits.then_some(cure)).collect();
+    let mut text = format!("Try {}.", cures.join(", or "));
+    if model.contacts.iter().any(|contact| contact.method != Method::Mortar) {
+        text += &format!("\nIf contact at Gauss points is the cause, {}.", use_mortar(model));
+    }
+    text
 }

@@ -2,8 +2,9 @@
 
 mod failure;
 mod memory;
+mod overlap;
 mod start;
 
 pub use failure::explain;
 pub use memory::{estimate, full_contact_bytes, refuse_oversized};
-pub use start::{inspect, refuse_unheld};
+pub use start::{auto_penalties, inspect, refuse_unheld};

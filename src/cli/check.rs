@@ -1,5 +1,6 @@
 //! `osculate check`: what was understood of a scene.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -8,6 +9,7 @@ use super::arguments::Check;
 use super::print::{self, bytes, number, row, table};
 use crate::advice;
 use crate::backend::Memory;
+use crate::contact::Interfaces;
 use crate::error::{Error, Result};
 use crate::model::Model;
 use crate::output::{labelled_faces, write_atomically};
@@ -19,6 +21,7 @@ struct Findings<'a> {
     #[serde(flatten)]
     outline: &'a Outline,
     steps: usize,
+    auto_penalties: BTreeMap<&'a str, f64>,
     memory: Estimates,
     warnings: Vec<String>,
 }
@@ -43,6 +46,7 @@ pub fn check(arguments: &Check) -> Result<()> {
     let findings = Findings {
         outline: &built.outline,
         steps: model.steps(),
+        auto_penalties: advice::auto_penalties(model, &Interfaces::with_at_most(model, 1)).into_iter().collect(),
         memory: Estimates {
             cpu: advice::estimate(model, false),
             gpu: advice::estimate(model, true),
@@ -89,7 +93,11 @@ fn describe(findings: &Findings, model: &Model) -> String {
         text += &(table(&rows, 4) + "\n");
     }
     let list = |names: Vec<String>| if names.is_empty() { "none".into() } else { names.join(", ") };
-    let contacts = list(model.contacts.iter().map(|contact| contact.name.clone()).collect());
+    let contact = |name: &str| match findings.auto_penalties.get(name) {
+        Some(penalty) => format!("{name} (\"auto\" penalty {penalty:.4e})"),
+        None => name.to_owned(),
+    };
+    let contacts = list(model.contacts.iter().map(|known| contact(&known.name)).collect());
     let supports = list(model.supports.iter().filter(|held| !held.tool).map(|held| held.name.clone()).collect());
     let stages = list(model.stages.iter().map(|stage| format!("{} ({} steps)", stage.name, stage.steps)).collect());
     let (dofs, Estimates { cpu, gpu, full_contact_bytes }) = (findings.outline.dofs, &findings.memory);

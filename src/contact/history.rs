@@ -1,12 +1,9 @@
-//! What contact remembers: friction anchors between steps, and locks within a step.
-
-use std::collections::BTreeMap;
+//! What contact remembers: the touches of a converged step, with their friction anchors.
 
 use rayon::prelude::*;
 
 use super::search::Probe;
-use super::{Configuration, Foot, Grip, Interfaces, Link, Memo, Pair, Query, TILE_POINTS, Target};
-use crate::linear::NONE;
+use super::{Configuration, Foot, Grip, Interfaces, Link, Locks, Memo, Pair, Query, TILE_POINTS, Target};
 use crate::math::Vec3;
 use crate::stored::state as stored;
 
@@ -23,6 +20,18 @@ pub struct Touch {
     pub grip: Grip,
     /// Absent without friction.
     pub anchor: Option<Foot>,
+    /// The friction force on the slave.
+    pub friction: Vec3,
+    /// The master's normal and cell. They are not stored: only a step just solved has them.
+    pub normal: Vec3,
+    pub cell: u32,
+}
+
+impl Touch {
+    /// The size of the normal force.
+    pub fn pressing(&self, interfaces: &Interfaces) -> f64 {
+        -self.gap * interfaces.pass_of(self.point).penalty * self.area
+    }
 }
 
 /// The touches of a converged step, in the order of their points.
@@ -41,13 +50,14 @@ impl History {
                 (Grip::Slip, Some(now)) => Some(dragged_anchor(now, pair, traction / law.tangential_penalty)),
                 _ => Some(pair.anchor),
             };
-            Touch { point: pair.point, area: pair.area, gap: pair.gap, shear: traction.norm(), grip: pair.grip, anchor }
+            let (Pair { point, area, gap, grip, normal, foot, .. }, shear) = (*pair, traction.norm());
+            Touch { point, area, gap, shear, grip, anchor, friction: -traction * area, normal, cell: foot.cell }
         };
         Self(pairs.par_iter().with_min_len(1024).map(touch).collect())
     }
 
     pub fn stored(&self) -> Vec<stored::Touch> {
-        let store = |&Touch { point, area, gap, shear, grip, anchor }: &Touch| {
+        let store = |&Touch { point, area, gap, shear, grip, anchor, .. }: &Touch| {
             let grip = match grip {
                 Grip::Frictionless => stored::Grip::Frictionless,
                 Grip::Stick => stored::Grip::Stick,
@@ -58,16 +68,19 @@ impl History {
         self.0.iter().map(store).collect()
     }
 
-    pub fn from_stored(touches: Vec<stored::Touch>) -> Self {
-        let load = |stored::Touch { point, area, gap, shear, grip, anchor }| {
+    /// Touches beyond the end of `frictions` have none.
+    pub fn from_stored(touches: Vec<stored::Touch>, frictions: &[[f64; 3]]) -> Self {
+        let load = |(index, stored::Touch { point, area, gap, shear, grip, anchor })| {
             let grip = match grip {
                 stored::Grip::Frictionless => Grip::Frictionless,
                 stored::Grip::Stick => Grip::Stick,
                 stored::Grip::Slip => Grip::Slip,
             };
-            Touch { point, area, gap, shear, grip, anchor: anchor.map(|(cell, at)| Foot { cell, at }) }
+            let anchor = anchor.map(|(cell, at)| Foot { cell, at });
+            let friction = frictions.get(index).map_or(Vec3::zeros(), |&force: &[f64; 3]| force.into());
+            Touch { point, area, gap, shear, grip, anchor, friction, normal: Vec3::zeros(), cell: 0 }
         };
-        Self(touches.into_iter().map(load).collect())
+        Self(touches.into_iter().enumerate().map(load).collect())
     }
 
     /// Whether every index means something in `interfaces`.
@@ -115,37 +128,4 @@ fn dragged_anchor(now: &Configuration, pair: &Pair, stretch: Vec3) -> Foot {
     }
     let probe = Probe { position: jet.position - stretch, normal: -pair.normal, facing: 0.0, radius: 1e10 };
     now.closest(pass, &probe, 0).map_or(pair.foot, |closest| closest.foot)
-}
-
-/// Ends the cycles of Newton's method at the places where the force jumps.
-///
-/// A point at a free edge, or under a ridge where it has two feet, can change sides at every
-/// iteration. One that comes back to a cell stays with that cell for the rest of the step.
-#[derive(Debug, Default)]
-pub struct Locks {
-    /// By point.
-    cells: BTreeMap<u32, u32>,
-    /// (point, cell) for the points that have left a cell.
-    left: std::collections::BTreeSet<(u32, u32)>,
-    last: Vec<Link>,
-}
-
-impl Locks {
-    /// Notes the links of one more iteration.
-    pub fn observe(&mut self, links: &[Link]) {
-        let cell_in = |links: &[Link], point: u32| {
-            links.binary_search_by_key(&point, |link| link.point).map_or(NONE, |index| links[index].master)
-        };
-        for &(point, cell) in self.left.iter().filter(|&&(point, cell)| cell_in(links, point) == cell) {
-            self.cells.entry(point).or_insert(cell);
-        }
-        let mut ahead = links.iter().peekable();
-        for link in &self.last {
-            while ahead.next_if(|next| next.point < link.point).is_some() {}
-            if ahead.peek().is_none_or(|next| (next.point, next.master) != (link.point, link.master)) {
-                self.left.insert((link.point, link.master));
-            }
-        }
-        self.last = links.to_vec();
-    }
 }

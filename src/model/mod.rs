@@ -14,6 +14,8 @@ use crate::nurbs::Basis;
 
 #[derive(Debug, Clone)]
 pub struct Model {
+    /// That of its scene, which advice must fit.
+    pub format: u32,
     pub units: Units,
     pub mesh: Mesh,
     pub bodies: Vec<Body>,
@@ -129,6 +131,7 @@ pub struct Contact {
     /// Points a direction on each slave element; `None` is 4 (p + 1).
     pub gauss: Option<usize>,
     pub method: Method,
+    pub enforcement: Enforcement,
 }
 
 impl Contact {
@@ -138,15 +141,28 @@ impl Contact {
     }
 }
 
-/// Which surfaces integrate the contact traction.
+/// Where the contact law holds.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Method {
-    /// The slave integrates the traction on both surfaces.
+    /// At each Gauss point of the slave, which integrates the traction on both surfaces.
     #[default]
     FullPass,
-    /// Each surface integrates the traction on itself.
+    /// At the Gauss points of both surfaces; each integrates the traction on itself.
     TwoHalfPass,
+    /// At each control point of the slave, for its weighted gap and slip.
+    Mortar,
+}
+
+/// How the surfaces are kept apart.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Enforcement {
+    /// By springs, which let them sink in.
+    #[default]
+    Penalty,
+    /// By an augmented Lagrangian, so that the answer does not depend on the penalty. Mortar only.
+    Exact,
 }
 
 #[derive(Debug, Clone)]
@@ -238,6 +254,9 @@ pub struct Settings {
     pub max_iterations: usize,
     /// How many times a step may be halved.
     pub max_cutbacks: usize,
+    /// Steps are divided until the error of friction's path is below this fraction. Format 1 has no default.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step_tolerance: Option<f64>,
 }
 
 impl Default for Settings {
@@ -248,6 +267,7 @@ impl Default for Settings {
             linear_tolerance: None,
             max_iterations: 40,
             max_cutbacks: 12,
+            step_tolerance: None,
         }
     }
 }

@@ -43,6 +43,7 @@ pub fn build(scene: &spec::Scene, plan: &Plan) -> Result<Built> {
         outer_faces: outline.bodies[index].faces.iter().map(|face| face.face).collect(),
     };
     let model = Model {
+        format: scene.format,
         units: plan.units,
         bodies: scene.bodies.iter().enumerate().map(body).collect(),
         contacts,
@@ -100,7 +101,7 @@ impl Builder<'_> {
 
     /// A rigid tool also adds its points and the support that carries them.
     fn contact(&mut self, pairing: &Pairing) -> Contact {
-        let Pairing { ref name, penalty, tangential_penalty, gauss, method, .. } = *pairing;
+        let Pairing { ref name, penalty, tangential_penalty, gauss, method, enforcement, .. } = *pairing;
         let master = match &pairing.master {
             Opponent::Faces(sides) => Master::Faces(self.faces(sides)),
             Opponent::Itself => Master::Itself,
@@ -115,7 +116,7 @@ impl Builder<'_> {
             }
         };
         let (name, slave) = (name.clone(), self.faces(&pairing.slave));
-        Contact { name, slave, master, penalty, tangential_penalty, gauss, method }
+        Contact { name, slave, master, penalty, tangential_penalty, gauss, method, enforcement }
     }
 
     /// To be taken before tools add their points.

@@ -5,7 +5,7 @@ use super::json::{Faults, Key, WordOr};
 use super::limits::MAX_GAUSS;
 use super::spec::{self, Faces};
 use super::tools::{self, Rigid};
-use crate::model::{Method, Units};
+use crate::model::{Enforcement, Method, Units};
 
 /// A checked contact, in the model's units but on the user's faces.
 #[derive(Debug, Clone)]
@@ -17,6 +17,7 @@ pub struct Pairing {
     pub tangential_penalty: Option<f64>,
     pub gauss: Option<usize>,
     pub method: Method,
+    pub enforcement: Enforcement,
 }
 
 #[derive(Debug, Clone)]
@@ -44,9 +45,18 @@ impl Pairing {
             (None, None, Some(faces)) => (roster.surface(faces, &key.at("self"), faults)?, Opponent::Itself),
             _ => return faults.refuse(key, "give both `slave` and `master`, or else `self` alone"),
         };
+        let (method, enforcement) = (spec.method.unwrap_or_default(), spec.enforcement.unwrap_or_default());
+        if enforcement == Enforcement::Exact && method != Method::Mortar {
+            let cure = "use \"method\": \"mortar\", or \"enforcement\": \"penalty\"";
+            faults.add(key.at("enforcement"), format!("exact enforcement would over-constrain Gauss points; {cure}"));
+        }
         // A rigid tool integrates nothing, so the slave's pass is the only one either way.
-        let method = if matches!(master, Opponent::Tool(_)) { Method::FullPass } else { spec.method };
-        Some(Self { name: name.to_owned(), slave, master, penalty, tangential_penalty, gauss, method })
+        let method = if method == Method::TwoHalfPass && matches!(master, Opponent::Tool(_)) {
+            Method::FullPass
+        } else {
+            method
+        };
+        Some(Self { name: name.to_owned(), slave, master, penalty, tangential_penalty, gauss, method, enforcement })
     }
 
     /// The faces on both sides.

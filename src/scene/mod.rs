@@ -32,8 +32,8 @@ use plan::Plan;
 
 use crate::error::{Error, Result};
 
-/// The version of the scene format.
-const FORMAT: u64 = 1;
+/// The newest version of the scene format.
+const FORMAT: u64 = 2;
 
 /// A scene that has been read and found valid.
 #[derive(Debug, Clone)]
@@ -73,7 +73,7 @@ impl Scene {
         }
         let mut faults = Faults::default();
         spec::hoist_placement(&mut document.value, &mut faults);
-        let spec: Option<spec::Scene> = document.read(&mut faults);
+        let spec = document.read::<spec::Scene>(&mut faults).map(|spec| spec::Settled::from(spec).0);
         let plan = spec.as_ref().and_then(|spec| Plan::new(spec, base_dir, &mut faults));
         let (spec, plan) = document.accept(spec.zip(plan), &faults)?;
         let base_dir = std::path::absolute(base_dir.join(".")).unwrap_or_else(|_| base_dir.to_owned());

@@ -128,7 +128,10 @@ fn units(scene: &spec::Scene, roster: &Roster) -> Units {
 
 fn check_settings(settings: &Settings, faults: &mut Faults) {
     let key = Key::of("solver");
-    for (name, value) in [("tolerance", Some(settings.tolerance)), ("linear_tolerance", settings.linear_tolerance)] {
+    let Settings { tolerance, linear_tolerance, step_tolerance, .. } = *settings;
+    for (name, value) in
+        [("tolerance", Some(tolerance)), ("linear_tolerance", linear_tolerance), ("step_tolerance", step_tolerance)]
+    {
         if let Some(value) = value.filter(|value| !(1e-15..=0.5).contains(value)) {
             faults.add(key.at(name), format!("{value:?} is outside the limits; give a fraction from 1e-15 to 0.5"));
         }

@@ -86,6 +86,7 @@ impl Simulation {
             advice::refuse_oversized(&built.model, device.as_ref())?;
             let solver = Solver::new(&built.model, device, policy, start)?;
             progress.backend(&solver.description(), built.outline.dofs.total);
+            progress.auto_penalties(&advice::auto_penalties(&built.model, &solver.problem().interfaces));
             Ok(solver)
         })?;
         Ok(Self {

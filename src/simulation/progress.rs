@@ -37,6 +37,12 @@ impl Progress {
         self.note(format_args!("backend: {}, {dofs} DOFs", describe(backend)));
     }
 
+    pub fn auto_penalties(&self, penalties: &[(&str, f64)]) {
+        for (name, penalty) in penalties {
+            self.note(format_args!("contact `{}`: \"auto\" chose a penalty of {penalty:.4e}", name.escape_debug()));
+        }
+    }
+
     /// Starts the clock with `done` steps behind it, unless it runs already.
     pub fn begin(&mut self, model: &Model, done: usize) {
         if std::mem::replace(&mut self.total, model.steps()) > 0 {

@@ -1,5 +1,6 @@
 //! Load stepping and Newton's method, on a sum of terms under constraints. It knows no contact, load or material.
 
+mod accuracy;
 mod line_search;
 mod newton;
 mod predictor;

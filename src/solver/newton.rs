@@ -55,6 +55,15 @@ impl Iterate {
         self.pending == 0.0 && system.terms.iter().all(|term| term.is_genuine())
     }
 
+    /// Whether the residual is small enough, or as small as round-off lets it be.
+    fn is_balanced(&self, system: &System) -> bool {
+        let (Balance { residual, forces }, model, limits) = (self.balance, &system.problem.model, system.policy.newton);
+        let stiffest = model.bodies.iter().map(|body| body.material.young()).fold(0.0, f64::max);
+        let noise = limits.noise * stiffest * (model.mesh.points.len() as f64).sqrt();
+        let at_round_off = self.at_round_off && residual <= (limits.round_off_residual * forces).max(noise);
+        self.is_genuine(system) && (residual <= model.settings.tolerance * forces || at_round_off)
+    }
+
     /// Lets the terms steer, and evaluates again if one has changed.
     fn steer(&mut self, system: &mut System, moment: Moment) -> Result<Verdict> {
         let verdict = system.steer(moment);
@@ -81,9 +90,9 @@ impl Newton {
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
         loop {
-            let Balance { residual, forces } = iterate.balance;
-            if iterate.is_genuine(system) && (residual <= settings.tolerance * forces || iterate.at_round_off) {
-                return Ok(Ok(iterate.balance));
+            let balance = iterate.balance;
+            if iterate.is_balanced(system) && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
+                return Ok(Ok(balance));
             } else if iterate.count == settings.max_iterations {
                 return Ok(Err(Failure::Stalled { residual: iterate.balance.relative() }));
             } else if start.stop.load(Ordering::Relaxed) {

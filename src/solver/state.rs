@@ -1,5 +1,6 @@
 //! What the stepping carries from one converged step to the next. The terms keep their own history.
 
+use super::accuracy::Accuracy;
 use super::predictor::Predictor;
 use crate::math::Vec3;
 use crate::model::Model;
@@ -13,6 +14,7 @@ pub struct State {
     pub predictor: Predictor,
     /// The next sub-step is a step halved this many times.
     pub halvings: u32,
+    pub accuracy: Accuracy,
     /// The largest norm that the forces of a converged sub-step have had.
     pub peak_forces: f64,
     /// The subjects of the warnings given.
@@ -26,6 +28,7 @@ impl State {
             displacement: vec![Vec3::zeros(); model.mesh.points.len()],
             predictor: Predictor::default(),
             halvings: 0,
+            accuracy: Accuracy::default(),
             peak_forces: 0.0,
             warned: Vec::new(),
         }
@@ -37,6 +40,8 @@ impl State {
             && self.displacement.len() == model.mesh.points.len()
             && self.predictor.fits(self.displacement.len())
             && self.halvings < 64
+            && self.accuracy.refinements < 64
+            && [0, model.contacts.len()].contains(&self.accuracy.peaks.len())
     }
 
     pub fn store(&self, sections: &mut Sections) {
@@ -46,6 +51,10 @@ impl State {
         sections.put(&stored::Stepping { steps, halvings, peak_forces, predictor });
         sections.put(&stored::Displacement(plain(&self.displacement)));
         sections.put(&stored::Warned(self.warned.clone()));
+        if self.accuracy != Accuracy::default() {
+            let Accuracy { refinements, peaks } = self.accuracy.clone();
+            sections.put(&stored::Accuracy { refinements, peaks });
+        }
     }
 
     pub fn load(sections: &mut Sections) -> Result<Self, String> {
@@ -54,7 +63,9 @@ impl State {
         let stored::Displacement(displacement) = sections.take()?.unwrap_or_default();
         let stored::Warned(warned) = sections.take()?.unwrap_or_default();
         let predictor = Predictor { rate: vectors(rate), curve: vectors(curve), size, trust };
-        Ok(Self { steps, displacement: vectors(displacement), predictor, halvings, peak_forces, warned })
+        let stored::Accuracy { refinements, peaks } = sections.take()?.unwrap_or_default();
+        let accuracy = Accuracy { refinements, peaks };
+        Ok(Self { steps, displacement: vectors(displacement), predictor, halvings, accuracy, peak_forces, warned })
     }
 }
 

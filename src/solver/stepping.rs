@@ -1,9 +1,10 @@
-//! Load stepping: requested steps, made of sub-steps that shrink on failure and grow back.
+//! Load stepping: requested steps, made of sub-steps that shrink on failure or error, and grow back.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use super::accuracy::{Judge, Trial};
 use super::newton::{Newton, Start};
 use super::record::{Breakdown, Effort, Failure, Step};
 use super::state::{State, plain, vectors};
@@ -15,7 +16,7 @@ use crate::math::Vec3;
 use crate::model::{Model, Place};
 use crate::policy::{Aid, Policy};
 use crate::stored::{Sections, state as stored};
-use crate::terms::{Balance, ContactPoint, ContactTotals, Converged, Increment, Phase};
+use crate::terms::{Balance, ContactPoint, ContactTotals, Converged, FrictionPath, Increment, Phase, Span, Warning};
 
 pub struct Solver {
     system: System,
@@ -85,19 +86,20 @@ impl Solver {
         let (mut state, before) = (self.state.clone(), system.effort);
         if place.done == 0 {
             system.constraints = Constraints::new(&system.problem, place.stage, &state.displacement);
-            (state.predictor, state.halvings) = Default::default();
+            (state.predictor, state.halvings, state.accuracy) = Default::default();
         }
-        if let Err(failure) = self.advance(&mut state, place, stop)? {
+        let mut judge = Judge::new(&model, system.policy.accuracy);
+        if let Err(failure) = self.advance(&mut state, place, &mut judge, stop)? {
             let System { backend, displacement, residual, .. } = &mut self.system;
             let (displacement, residual) = (backend.read(*displacement)?, backend.read(*residual)?);
             let (step, stage, cutbacks) = (state.steps + 1, place.stage, state.halvings as usize - 1);
             return Ok(Some(Err(Breakdown { step, stage, cutbacks, failure, displacement, residual })));
         }
-        self.conclude(state, place, before).map(|step| Some(Ok(step)))
+        self.conclude(state, place, before, judge.warnings).map(|step| Some(Ok(step)))
     }
 
     /// Makes `state` that of the last requested step, and reports it.
-    fn conclude(&mut self, mut state: State, place: Place, before: Effort) -> Result<Step> {
+    fn conclude(&mut self, mut state: State, place: Place, before: Effort, mut warnings: Vec<Warning>) -> Result<Step> {
         let (model, system) = (self.system.problem.model.clone(), &mut self.system);
         let reactions = system.constraints.reactions(&mut *system.backend, system.forces.bulk, &state.displacement)?;
         let restraints = system.restraints()?;
@@ -106,10 +108,18 @@ impl Solver {
         system.terms.iter_mut().for_each(|term| term.keep());
         let mut contacts = vec![ContactTotals::default(); model.contacts.len()];
         system.terms.iter().for_each(|term| term.total(&mut contacts));
-        let converged = Converged { restraints: &restraints, last: state.steps == model.steps() };
-        let mut warnings: Vec<_> = system.terms.iter().flat_map(|term| term.review(&converged)).collect();
-        warnings.retain(|warning| !state.warned.contains(&warning.subject));
-        state.warned.extend(warnings.iter().map(|warning| warning.subject.clone()));
+        let converged = Converged {
+            restraints: &restraints,
+            displacement: &state.displacement,
+            ends_stage: place.done + 1 == model.stages[place.stage].steps,
+            last: state.steps == model.steps(),
+        };
+        warnings.extend(system.terms.iter().flat_map(|term| term.review(&converged)));
+        warnings.retain(|warning| {
+            let new = !state.warned.contains(&warning.subject);
+            state.warned.extend(new.then(|| warning.subject.clone()));
+            new
+        });
 
         (self.state, self.kept_effort, self.in_step) = (state, system.effort, true);
         Ok(Step {
@@ -126,15 +136,22 @@ impl Solver {
     }
 
     /// Carries `state` through one requested step.
-    fn advance(&mut self, state: &mut State, place: Place, stop: &AtomicBool) -> Result<Result<(), Failure>> {
+    fn advance(
+        &mut self,
+        state: &mut State,
+        place: Place,
+        judge: &mut Judge,
+        stop: &AtomicBool,
+    ) -> Result<Result<(), Failure>> {
         let (model, policy) = (self.system.problem.model.clone(), self.system.policy);
         let steps = model.stages[place.stage].steps as f64;
-        let turns = self.system.constraints.turn() / steps / policy.stepping.max_turn;
-        let least_halvings = turns.log2().ceil().clamp(0.0, 20.0) as u32;
+        let turn = self.system.constraints.turn() / steps;
+        let least_halvings = (turn / policy.stepping.max_turn).log2().ceil().clamp(0.0, 20.0) as u32;
         // Sums of powers of two, so the step's end is met exactly.
         let mut done = 0.0;
         while done < 1.0 {
-            let size = 0.5f64.powi(state.halvings.max(least_halvings) as i32).min(1.0 - done);
+            let asked = 0.5f64.powi((state.halvings.max(least_halvings) + state.accuracy.refinements) as i32);
+            let size = asked.min(1.0 - done);
             let (fraction, iterations) =
                 ((place.done as f64 + (done + size)) / steps, self.system.effort.newton_iterations);
             match self.attempt(
@@ -144,6 +161,14 @@ impl Solver {
                 stop,
             )? {
                 Ok(balance) => {
+                    let span = Span { turn: turn * size, rest: (1.0 - fraction) * steps / size };
+                    let trial = Trial { paths: &self.friction_paths()?, span, share: size / asked };
+                    if !judge.accepts(&mut state.accuracy, &trial) {
+                        if self.newton.traces {
+                            eprintln!("  too long for friction at {done} of the step");
+                        }
+                        continue;
+                    }
                     state.peak_forces = state.peak_forces.max(balance.forces);
                     self.commit(state, size)?;
                     let easy = self.system.effort.newton_iterations - iterations <= policy.stepping.easy_iterations;
@@ -158,7 +183,7 @@ impl Solver {
                     }
                     // The extrapolation may be what misled this one.
                     state.predictor = Default::default();
-                    state.halvings = (-size.log2()).floor() as u32 + 1;
+                    state.halvings = ((-size.log2()).floor() as u32).saturating_sub(state.accuracy.refinements) + 1;
                     if state.halvings.saturating_sub(least_halvings) as usize > model.settings.max_cutbacks {
                         return Ok(Err(failure));
                     }
@@ -190,6 +215,15 @@ impl Solver {
         }
         let extrapolated = !state.predictor.is_empty();
         self.newton.solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, stop })
+    }
+
+    /// Those of the system's converged sub-step, by contact.
+    fn friction_paths(&mut self) -> Result<Vec<FrictionPath>> {
+        self.system.timed(Phase::Contact, |system| {
+            let mut paths = vec![FrictionPath::default(); system.problem.model.contacts.len()];
+            system.terms.iter_mut().try_for_each(|term| term.add_friction(&mut *system.backend, &mut paths))?;
+            Ok(paths)
+        })
     }
 
     /// Makes the system's converged sub-step the start of the next.

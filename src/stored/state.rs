@@ -35,6 +35,20 @@ pub struct Predictor {
     pub trust: f64,
 }
 
+/// What error control carries through a stage. Missing: the next sub-step is not refined, and no friction has acted.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Accuracy {
+    /// The next sub-step is halved this many more times.
+    pub refinements: u32,
+    /// By contact: the most that friction could carry in the stage so far.
+    pub peaks: Vec<f64>,
+}
+
+impl Section for Accuracy {
+    const NAME: &'static str = "accuracy";
+    const VERSION: u32 = 1;
+}
+
 /// By mesh point. Missing: no points, which fits no mesh once a step is done.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Displacement(pub Field);
@@ -90,6 +104,15 @@ pub struct GaussContact {
 
 impl Section for GaussContact {
     const NAME: &'static str = "gauss_contact";
+    const VERSION: u32 = 1;
+}
+
+/// By touch: the friction force on the slave. Missing: none.
+#[derive(Default, Serialize, Deserialize)]
+pub struct GaussFriction(pub Field);
+
+impl Section for GaussFriction {
+    const NAME: &'static str = "gauss_friction";
     const VERSION: u32 = 1;
 }
 

@@ -1,18 +1,21 @@
 //! Gauss-point-to-surface penalty contact: the stages of [`crate::contact`], in order, and their history.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::continuation::{Closing, Continuation};
 use super::ledger::Ledger;
-use super::readings::{deep_penetration, never_closed};
+use super::path::{FrictionPath, FrictionSample};
+use super::quadrature::{coarseness, imbalance, missed_master, scarcity};
+use super::readings::{Penetration, never_closed, soft_penalty};
 use super::{
     ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint,
     Stiffness, Term, Verdict, Warning,
 };
 use crate::backend::{Backend, Problem, Vector};
-use crate::contact::{Configuration, Grip, Groups, History, Interfaces, Link, Locks, Query, TILE_POINTS, Touch};
+use crate::contact::{Configuration, Grip, Groups, History, Interfaces, Link, Locks, Pair, Query, TILE_POINTS, Touch};
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::Model;
@@ -31,6 +34,8 @@ pub struct GaussContact {
     /// Whether the last evaluation carried any force.
     overlaps: bool,
     locks: Locks,
+    /// The points whose locks were stale at the last evaluation.
+    stale: Vec<u32>,
     continuation: Continuation,
 }
 
@@ -39,6 +44,8 @@ struct Past {
     touches: History,
     /// By contact: whether it has ever closed.
     closed: Vec<bool>,
+    /// Before the first sub-step only: the points that touch at rest.
+    at_rest: Option<Vec<Link>>,
 }
 
 impl GaussContact {
@@ -47,12 +54,17 @@ impl GaussContact {
             model: problem.model.clone(),
             interfaces: problem.interfaces.clone(),
             policy,
-            past: Ledger::new(Past { touches: History::default(), closed: vec![false; problem.model.contacts.len()] }),
+            past: Ledger::new(Past {
+                touches: History::default(),
+                closed: vec![false; problem.model.contacts.len()],
+                at_rest: Some(Vec::new()),
+            }),
             query: Query::default(),
             links: Vec::new(),
             groups: Groups::default(),
             overlaps: false,
             locks: Locks::default(),
+            stale: Vec::new(),
             continuation: Continuation::new(problem, policy),
         }
     }
@@ -61,6 +73,28 @@ impl GaussContact {
     fn pressing(&self, contact: usize) -> impl Iterator<Item = &Touch> {
         let touches = self.past.kept.touches.0.iter();
         touches.filter(move |touch| touch.gap < 0.0 && self.interfaces.pass_of(touch.point).contact == contact)
+    }
+
+    /// Pairs the points of the query, and notes which locks are stale.
+    fn pair(&mut self, backend: &mut dyn Backend) -> Result<()> {
+        let (tiles, mut free) = (self.locks.among(&self.query.tiles), None);
+        if !tiles.is_empty() {
+            let friction = vec![0.0; self.query.friction.len()];
+            let links = backend.pair(&Query { tiles, friction, ..Query::default() })?;
+            free = Some(if links.is_empty() { Vec::new() } else { backend.pairs()? });
+        }
+        self.query.memos = self.past.latest.touches.memos(&self.query, &self.locks);
+        self.links = backend.pair(&self.query)?;
+        self.stale = match free {
+            Some(free) => self.locks.stale(&self.pairs(backend)?, &free, &self.policy.contact),
+            None => Vec::new(),
+        };
+        Ok(())
+    }
+
+    /// Those of the last evaluation.
+    fn pairs(&self, backend: &mut dyn Backend) -> Result<Vec<Pair>> {
+        if self.links.is_empty() { Ok(Vec::new()) } else { backend.pairs() }
     }
 
     fn closing(&self) -> Closing {
@@ -102,9 +136,8 @@ impl Term for GaussContact {
         }
         self.query.stiffness = self.continuation.share();
         self.query.tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
-        self.query.memos = history.memos(&self.query, &self.locks);
-        self.links = backend.pair(&self.query)?;
-        self.groups = Groups::new(interfaces, &self.links);
+        self.pair(backend)?;
+        self.groups = Groups::new(&self.interfaces, &self.links);
         let forces = backend.contact_residual(&self.query, &self.groups)?;
         self.overlaps = sum.add_contact(&self.groups.points, &forces);
         Ok(None)
@@ -146,6 +179,13 @@ impl Term for GaussContact {
                 self.query.clinging = false;
                 Verdict::Stands
             }
+            Moment::Balanced { .. } => {
+                if !self.stale.is_empty() && std::env::var_os("PATHS").is_some() {
+                    eprintln!("stale {}", self.stale.len());
+                }
+                self.locks.release(&self.stale);
+                (!self.stale.is_empty()).into()
+            }
             Moment::Moved { before, after, .. } => {
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
             }
@@ -183,17 +223,46 @@ impl Term for GaussContact {
         Ok(())
     }
 
+    fn add_friction(&mut self, backend: &mut dyn Backend, by_contact: &mut [FrictionPath]) -> Result<()> {
+        if self.query.friction.iter().all(|&coefficient| coefficient == 0.0) {
+            return Ok(());
+        }
+        let (interfaces, Past { touches, at_rest, .. }) = (&*self.interfaces, &*self.past.latest);
+        let mut add = |point: u32, pair: Option<&Pair>, touch: Option<&Touch>| {
+            let pass = interfaces.pass_of(point);
+            let law = self.query.law(pass);
+            let rested = at_rest.iter().any(|links| links.binary_search_by_key(&point, |link| link.point).is_ok());
+            by_contact[pass.contact].add(&FrictionSample {
+                friction: pair.map_or(Vec3::zeros(), |pair| pair.chord * (-pair.secant(&law, pair.gap) * pair.area)),
+                last_friction: touch.map_or(Vec3::zeros(), |touch| touch.friction),
+                pressing: pair.map_or(0.0, |pair| pair.pressure(&law) * pair.area),
+                last_pressing: touch.map(|touch| touch.pressing(interfaces)).or(rested.then_some(0.0)),
+                coefficient: law.friction,
+                slipping: pair.is_some_and(|pair| pair.grip == Grip::Slip),
+            });
+        };
+        let mut before = touches.0.iter().peekable();
+        for pair in &self.pairs(backend)? {
+            while let Some(opened) = before.next_if(|touch| touch.point < pair.point) {
+                add(opened.point, None, Some(opened));
+            }
+            add(pair.point, Some(pair), before.next_if(|touch| touch.point == pair.point));
+        }
+        before.for_each(|opened| add(opened.point, None, Some(opened)));
+        Ok(())
+    }
+
     /// Anchors move only now, so a cut-back has nothing to undo.
     fn commit(&mut self, backend: &mut dyn Backend, displacement: &[Vec3]) -> Result<()> {
         let interfaces = &self.interfaces;
-        let pairs = if self.links.is_empty() { Vec::new() } else { backend.pairs()? };
+        let pairs = self.pairs(backend)?;
         let now = || Configuration::new(interfaces, &self.model.mesh, displacement);
         let mut closed = self.past.latest.closed.clone();
         pairs
             .iter()
             .filter(|pair| pair.gap < 0.0)
             .for_each(|pair| closed[interfaces.pass_of(pair.point).contact] = true);
-        self.past.commit(Past { touches: History::new(interfaces, &self.query, &pairs, now), closed });
+        self.past.commit(Past { touches: History::new(interfaces, &self.query, &pairs, now), closed, at_rest: None });
         backend.accept();
         Ok(())
     }
@@ -204,21 +273,35 @@ impl Term for GaussContact {
 
     fn roll_back(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
         self.past.roll_back();
-        backend.survey(displacement).map(|_| backend.accept())
+        let surveys = backend.survey(displacement)?;
+        if self.past.kept.at_rest.is_some()
+            && self.model.stages[0].friction.iter().any(|&coefficient| coefficient > 0.0)
+        {
+            let tiles = (0..).zip(&surveys).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
+            let (friction, closed) = (vec![0.0; self.model.contacts.len()], self.past.kept.closed.clone());
+            let at_rest = Some(backend.pair(&Query { tiles, friction, ..Query::default() })?);
+            self.past = Ledger::new(Past { touches: History::default(), closed, at_rest });
+        }
+        backend.accept();
+        Ok(())
     }
 
     fn store(&self, sections: &mut Sections) {
-        let Past { touches, closed } = &*self.past.kept;
+        let Past { touches, closed, .. } = &*self.past.kept;
         sections.put(&stored::GaussContact { touches: touches.stored(), closed: closed.clone() });
+        if touches.0.iter().any(|touch| touch.anchor.is_some()) {
+            sections.put(&stored::GaussFriction(touches.0.iter().map(|touch| touch.friction.into()).collect()));
+        }
     }
 
     fn load(&mut self, sections: &mut Sections) -> Result<(), String> {
         let stored::GaussContact { touches, closed } = sections.take()?.unwrap_or_default();
-        let touches = History::from_stored(touches);
+        let stored::GaussFriction(frictions) = sections.take()?.unwrap_or_default();
+        let touches = History::from_stored(touches, &frictions);
         if closed.len() != self.model.contacts.len() || !touches.fits(&self.interfaces) {
             return Err("the saved state belongs to other contacts".into());
         }
-        self.past = Ledger::new(Past { touches, closed });
+        self.past = Ledger::new(Past { touches, closed, at_rest: None });
         Ok(())
     }
 
@@ -259,12 +342,32 @@ impl Term for GaussContact {
     }
 
     fn review(&self, step: &Converged) -> Vec<Warning> {
-        let (interfaces, mut found) = (&self.interfaces, Vec::new());
-        for (index, contact) in self.model.contacts.iter().enumerate() {
-            let depth =
-                |touch: &Touch| -touch.gap / interfaces.sizes[interfaces.gauss_point(touch.point).0.cell as usize];
-            found.extend(deep_penetration(contact, self.pressing(index).map(depth).fold(0.0, f64::max)));
-            found.extend((step.last && !self.past.kept.closed[index]).then(|| never_closed(contact)));
+        let (model, interfaces, limits, mut found) = (&*self.model, &self.interfaces, &self.policy.doubts, Vec::new());
+        let now = LazyCell::new(|| Configuration::new(interfaces, &model.mesh, step.displacement));
+        for pass in interfaces.passes.chunk_by(|a, b| a.contact == b.contact).map(|passes| &passes[0]) {
+            let (index, contact) = (pass.contact, &model.contacts[pass.contact]);
+            if step.last && !self.past.kept.closed[index] {
+                found.push(never_closed(contact));
+                found.extend(missed_master(model, &now, index));
+            }
+            let touches: Vec<&Touch> = self.pressing(index).collect();
+            if touches.iter().all(|touch| -touch.gap <= limits.unloaded_depth) {
+                continue;
+            }
+            let points = touches.iter().map(|touch| Penetration {
+                depth: -touch.gap,
+                size: interfaces.sizes[interfaces.gauss_point(touch.point).0.cell as usize],
+                force: touch.pressing(interfaces),
+                normal: touch.normal,
+            });
+            found.extend(soft_penalty(model, contact, pass.penalty, points, step, limits));
+            if !pass.rigid {
+                found.extend(coarseness(model, &now, index, &touches, limits));
+            }
+            if step.ends_stage {
+                found.extend(imbalance(model, interfaces, index, &touches, limits));
+                found.extend(scarcity(model, interfaces, index, &touches, limits));
+            }
         }
         found
     }

@@ -6,13 +6,16 @@ mod continuation;
 mod gauss;
 mod ledger;
 mod loads;
+mod path;
+mod quadrature;
 mod readings;
 mod solid;
 mod springs;
 mod sums;
 mod term;
 
-pub use readings::{ContactPoint, ContactTotals, Warning};
+pub use path::{FrictionPath, PathError, Span, steps_too_long};
+pub use readings::{ContactPoint, ContactTotals, Warning, use_mortar};
 pub use sums::{Defect, Forces, Stiffness};
 pub use term::{Balance, Converged, Increment, Linearisation, Moment, Phase, Restraint, Term, Verdict};
 

@@ -1,10 +1,9 @@
 //! What terms report of a converged step, in the user's units.
 
+use super::Converged;
 use crate::math::Vec3;
-use crate::model::Contact;
-
-/// A penetration above this part of an element's size draws a warning.
-const DEEP: f64 = 0.1;
+use crate::model::{Contact, Method, Model};
+use crate::policy::Doubts;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct ContactTotals {
@@ -45,15 +44,73 @@ pub struct Warning {
     pub text: String,
 }
 
-/// `depth` is in sizes of an element.
-pub fn deep_penetration(Contact { name, .. }: &Contact, depth: f64) -> Option<Warning> {
-    (depth > DEEP).then(|| Warning {
+/// The cure for the faults of Gauss points, to follow "or".
+pub fn use_mortar(model: &Model) -> &'static str {
+    if model.format < 2 { "use \"method\": \"mortar\", the default of format 2" } else { "use \"method\": \"mortar\"" }
+}
+
+/// A point at which a penalty presses, in the model's units.
+#[derive(Debug, Clone, Copy)]
+pub struct Penetration {
+    pub depth: f64,
+    /// The size of the slave's element.
+    pub size: f64,
+    pub force: f64,
+    pub normal: Vec3,
+}
+
+/// Warns if the `penalty` in force lets `contact` sink in by much of an element, or of the bodies' deformation.
+pub fn soft_penalty(
+    model: &Model,
+    contact: &Contact,
+    penalty: f64,
+    points: impl Iterator<Item = Penetration> + Clone,
+    step: &Converged,
+    limits: &Doubts,
+) -> Option<Warning> {
+    let deepest = points.clone().map(|point| point.depth / point.size).fold(0.0, f64::max);
+    // Early in a stage, a contact that grows from a point is all penetration.
+    let share = if step.ends_stage { share_of_motion(model, contact, points, step.displacement, limits) } else { 0.0 };
+    if step.ends_stage && std::env::var_os("PATHS").is_some() {
+        eprintln!("share {} {share:.4}", contact.name);
+    }
+    let (amount, whole) = match () {
+        () if deepest > limits.depth => (deepest, "an element"),
+        () if share > limits.depth_share => (share, "the deformation"),
+        () => return None,
+    };
+    let (name, penalty) = (&contact.name, penalty * model.units.stress / model.units.length);
+    let method = if contact.method == Method::Mortar { "" } else { "\"method\": \"mortar\" with " };
+    let format = if model.format < 2 { ", as format 2 does where no `penalty` is given" } else { "" };
+    Some(Warning {
         subject: format!("penetration {name}"),
         text: format!(
-            "contact `{name}` has a penetration of {:.0}% of an element; raise its `penalty`, or set it to \"auto\"",
-            100.0 * depth
+            "contact `{name}` has a penetration of {:.0}% of {whole}; raise its `penalty` from {penalty:.3e}, \
+             or use {method}\"enforcement\": \"exact\"{format}",
+            100.0 * amount
         ),
     })
+}
+
+/// d / (d + D), as means weighted by force: d is the penetration, and D the range of the bodies' displacements along
+/// the normal. The penalty is a spring in series with the bodies, so it takes about that share off the force.
+fn share_of_motion(
+    model: &Model,
+    contact: &Contact,
+    points: impl Iterator<Item = Penetration>,
+    displacement: &[Vec3],
+    limits: &Doubts,
+) -> f64 {
+    let range = |body: usize| {
+        let all = &displacement[model.points_of(body)];
+        let (low, high) = all.iter().fold((all[0], all[0]), |(low, high), moved| (low.inf(moved), high.sup(moved)));
+        high - low
+    };
+    let ranges: Vec3 = (0..model.bodies.len()).filter(|&body| model.involves(contact, body)).map(range).sum();
+    let sums: Vec3 =
+        points.map(|point| point.force * Vec3::new(1.0, point.depth, ranges.component_mul(&point.normal).norm())).sum();
+    let [force, depth, deformation] = sums.into();
+    if depth > limits.unloaded_depth * force { depth / (depth + deformation) } else { 0.0 }
 }
 
 pub fn never_closed(Contact { name, .. }: &Contact) -> Warning {

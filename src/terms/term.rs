@@ -1,5 +1,6 @@
 //! What a term does, and what the solver tells it.
 
+use super::path::FrictionPath;
 use super::readings::{ContactPoint, ContactTotals, Warning};
 use super::sums::{Defect, Forces, Stiffness};
 use crate::backend::{Backend, Vector};
@@ -61,6 +62,11 @@ pub trait Term: Send {
         _displacement: Vector,
         _sum: &mut Vec<Restraint>,
     ) -> Result<()> {
+        Ok(())
+    }
+
+    /// Adds the friction of its last evaluation, which has converged, and of its history. The sub-step may yet be rejected.
+    fn add_friction(&mut self, _backend: &mut dyn Backend, _by_contact: &mut [FrictionPath]) -> Result<()> {
         Ok(())
     }
 
@@ -154,6 +160,8 @@ pub enum Moment {
     Solving { iteration: usize, balance: Balance, moving: bool },
     /// The correction is known, and an evaluation follows in any case.
     Solved,
+    /// The residual is small enough. The sub-step ends unless a term changes.
+    Balanced { balance: Balance },
     /// The correction has been applied: in full or not, and with or without effect on a small residual.
     Moved { before: Balance, after: Balance, in_full: bool, stalled: bool },
 }
@@ -185,6 +193,8 @@ pub struct Restraint {
 pub struct Converged<'a> {
     /// Empty unless a term reads them.
     pub restraints: &'a [Restraint],
+    pub displacement: &'a [Vec3],
+    pub ends_stage: bool,
     /// Whether it ends the run.
     pub last: bool,
 }

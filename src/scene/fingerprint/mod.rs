@@ -41,7 +41,7 @@ impl Scene {
 
     /// Each part that is not as it was in `stored`, such as "body `cube` differs".
     pub(crate) fn changes_since(&self, stored: &Fingerprint, purpose: Purpose) -> Vec<String> {
-        changes::<spec::Scene>(stored, &self.fingerprint(), &self.plan.imports, purpose)
+        changes::<spec::Settled>(stored, &self.fingerprint(), &self.plan.imports, purpose)
     }
 }
 

@@ -66,7 +66,7 @@ impl Families {
         let (degree, elements) = (degree?, elements?);
         let refine = |(group, grading): (&Group, Option<Grading>)| {
             let (coarse, axis) = (group.basis(solid), group.describe(solid));
-            let degree = degree.map_or(coarse.degree(), |asked| group.largest(asked));
+            let degree = degree.map_or(coarse.degree().max(mesh.least_degree), |asked| group.largest(asked));
             if degree < coarse.degree() {
                 let message =
                     format!("{degree} is below the geometry's degree along {axis}; give {} or more", coarse.degree());

@@ -1,7 +1,9 @@
 //! The scene format, key by key. These types also generate the JSON Schema, whose texts are their comments.
 
+mod defaults;
 mod geometry;
 
+pub use defaults::Settled;
 pub use geometry::{Cuboid, Geometry, Nurbs, Point, Rotation, RoundedBlock, Shell, Tube, hoist_placement};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -9,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::{OneOrMany, WordOr};
 use crate::material::Material;
-use crate::model::{Method, Settings};
+use crate::model::{Enforcement, Method, Settings};
 
 /// A face such as `cube.w1` or `ball.3.w0`, a place, or a list of these.
 pub type Faces = OneOrMany<WordOr<Place>>;
@@ -21,10 +23,9 @@ pub struct Scene {
     /// Where an editor finds this schema.
     #[serde(rename = "$schema")]
     _schema: Option<String>,
-    /// The version of the scene format.
-    #[serde(rename = "format")]
-    #[schemars(range(min = 1, max = 1))]
-    _format: u32,
+    /// The version of the scene format, which chooses the defaults. Write 2.
+    #[schemars(range(min = 1, max = 2))]
+    pub format: u32,
     /// One line that says what the scene is.
     #[serde(rename = "description")]
     _description: Option<String>,
@@ -57,7 +58,7 @@ pub struct Body {
     pub mesh: Mesh,
 }
 
-/// How the geometry is refined. By default it is used as given.
+/// How the geometry is refined. By default it keeps its knots, and in format 1 also its degree.
 #[derive(Debug, Clone, Default, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Mesh {
@@ -69,6 +70,9 @@ pub struct Mesh {
     pub grading: IndexMap<String, Grading>,
     /// By face: `w1`, `3.w1`, `contact` for the contact faces, `*` for all outer faces, or any name with `faces`.
     pub surface_order: IndexMap<String, SurfaceOrder>,
+    /// Where no `degree` is given.
+    #[serde(skip)]
+    pub least_degree: usize,
 }
 
 /// A zone of equal, usually smaller, elements.
@@ -100,24 +104,26 @@ pub struct SurfaceOrder {
 #[derive(Debug, Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Contact {
-    /// The faces that carry the Gauss points.
+    /// The faces that carry the pressure.
     pub slave: Option<Faces>,
     /// The faces, or the one rigid tool, that the slave presses on.
     pub master: Option<Faces>,
     /// Faces that may touch themselves and each other.
     #[serde(rename = "self")]
     pub itself: Option<Faces>,
-    /// Pressure for each length of penetration, or "auto", the default.
+    /// Pressure for each length of penetration, or "auto", the default. Under exact enforcement it only steers.
     pub penalty: Option<WordOr<f64>>,
     /// Shear for each length of elastic slip; `penalty` by default.
     pub tangential_penalty: Option<WordOr<f64>>,
     /// Coulomb's coefficient.
     #[serde(default)]
     pub friction: f64,
-    /// Gauss points a direction on each slave element; 4 (p + 1) by default.
+    /// Gauss points a direction on each slave element; by default 4 (p + 1), or with mortar as the master needs.
     pub gauss: Option<usize>,
-    #[serde(default)]
-    pub method: Method,
+    /// "mortar" by default; "full_pass" in format 1.
+    pub method: Option<Method>,
+    /// "exact" by default; "penalty" in format 1, with Gauss points, or if `penalty` is a number.
+    pub enforcement: Option<Enforcement>,
 }
 
 /// Faces picked by `on_plane` or `nearest`; or, as a master, a rigid `plane`, `sphere`, `cylinder` or `nurbs`.

@@ -9,8 +9,8 @@ fn each_fault_names_its_place_and_cure() {
                 points: [[0,0,0], [1,0,0], [0,1,0], [1,1,0], [0,0,1], [1,0,1], [0,1,1], [1,1,1]]}";
     let inline = format!("bodies.lower.geometry={{nurbs: {cube}}}");
     for (assignment, words) in [
-        ("format=2", &["format 2 is newer"][..]),
-        ("format=null", &["add \"format\": 1"]),
+        ("format=3", &["format 3 is newer"][..]),
+        ("format=null", &["add \"format\": 2"]),
         ("bodies={}", &["0 bodies"]),
         ("bodies.lower.mesh.elemnts=3", &["--set bodies.lower.mesh.elemnts=3", "did you mean `elements`"]),
         ("bodies.lowr.mesh.elements=3", &["--set bodies.lowr", "`geometry` is missing"]),

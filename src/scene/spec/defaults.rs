@@ -1,0 +1,31 @@
+//! The defaults that depend on the scene's format. Every key works in every format.
+
+use serde::{Deserialize, Serialize};
+
+use super::Scene;
+use crate::model::{Enforcement, Method};
+use crate::scene::json::WordOr;
+
+/// Format 2's bound on the error of friction's path, relative to the friction forces.
+const STEP_TOLERANCE: f64 = 2e-3;
+
+/// A scene in which each contact has its `method` and its `enforcement`.
+#[derive(Serialize, Deserialize)]
+#[serde(from = "Scene")]
+pub struct Settled(pub Scene);
+
+impl From<Scene> for Settled {
+    fn from(mut scene: Scene) -> Self {
+        let safe = scene.format >= 2;
+        for contact in scene.contacts.values_mut() {
+            let asks_exact = contact.enforcement == Some(Enforcement::Exact);
+            let method =
+                *contact.method.get_or_insert(if safe || asks_exact { Method::Mortar } else { Method::FullPass });
+            let exact = safe && method == Method::Mortar && !matches!(contact.penalty, Some(WordOr::Other(_)));
+            contact.enforcement.get_or_insert(if exact { Enforcement::Exact } else { Enforcement::Penalty });
+        }
+        scene.solver.step_tolerance = scene.solver.step_tolerance.or(safe.then_some(STEP_TOLERANCE));
+        scene.bodies.values_mut().for_each(|body| body.mesh.least_degree = if safe { 2 } else { 1 });
+        Self(scene)
+    }
+}
