@@ -91,7 +91,7 @@ impl Newton {
         };
         loop {
             let balance = iterate.balance;
-            if iterate.is_balanced(system) && iterate.steer(system, Moment::Balanced)? == Verdict::Stands {
+            if iterate.is_balanced(system) && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
             } else if iterate.count == settings.max_iterations {
                 return Ok(Err(Failure::Stalled { residual: iterate.balance.relative() }));
