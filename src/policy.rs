@@ -33,8 +33,8 @@ aids! {
     LineSearch: "line-search",
     /// A loose body's springs follow its unbalanced force, as a trust region.
     Travel: "travel",
-    /// Those springs are made far weaker or stronger when the iteration stalls.
-    Retuning: "retuning",
+    /// A rigid motion that nothing resists and nothing loads is held still.
+    Pins: "pins",
     /// A Gauss point that cycles between cells stays with one.
     Locks: "locks",
     /// The bulk matrix is kept once the residual is small.
@@ -86,8 +86,6 @@ thresholds! {
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.
         bulk_settled: f64 = 1e-3,
-        /// An iteration that leaves more than this share of a small residual has stalled.
-        stalled: f64 = 0.7,
     }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.
@@ -160,8 +158,18 @@ thresholds! {
         after_lift_off: f64 = 0.02,
         /// Each iteration in the air multiplies it by this.
         approach_growth: f64 = 2.0,
-        /// A spring near the slight stiffness of a loose motion stalls it: try this much weaker, then stronger.
-        retuning: f64 = 100.0,
+    }
+
+    /// Those that hold a rigid motion which nothing resists and nothing loads.
+    pins: Pins {
+        /// Contact does not resist a motion whose mean square along the normals is this small: strain tilts them as much.
+        unresisted: f64 = 1e-5,
+        /// A load under this share of the body's surface forces is the error of the mesh.
+        unloaded: f64 = 1e-4,
+        /// One under this share of the body's residual may vanish with it, and waits.
+        unsettled: f64 = 0.03,
+        /// In E × size. It outweighs what any pressure can take from the stiffness of a turn.
+        stiffness: f64 = 1.0,
     }
 
     linear: Linear {

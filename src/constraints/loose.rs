@@ -9,11 +9,11 @@ use crate::model::{Contact, Model};
 #[derive(Debug, Clone)]
 pub struct LooseBody {
     pub body: usize,
-    centre: Vec3,
+    pub(super) centre: Vec3,
     /// The greatest distance of a control point from the centre.
     pub size: f64,
     /// An orthonormal basis of the free (translation, size × rotation about the centre).
-    modes: Vec<Vector6<f64>>,
+    pub(super) modes: Vec<Vector6<f64>>,
     /// The owners on its contact faces.
     pub surface: Vec<u32>,
 }
@@ -57,7 +57,7 @@ impl LooseBody {
 
     /// A force at `position`, as a force and a moment ÷ size about the centre.
     pub fn wrench(&self, position: &Vec3, force: &Vec3) -> Vector6<f64> {
-        Vector6::from_iterator(force.iter().chain(&((position - self.centre).cross(force) / self.size)).copied())
+        wrench(&((position - self.centre) / self.size), force)
     }
 
     /// The part of `wrench` that no support resists.
@@ -79,7 +79,13 @@ impl LooseBody {
     }
 }
 
-fn null_space(matrix: Matrix6<f64>, tolerance: f64) -> Vec<Vector6<f64>> {
+/// A force, and its moment at `arm`.
+pub(super) fn wrench(arm: &Vec3, force: &Vec3) -> Vector6<f64> {
+    let moment = arm.cross(force);
+    Vector6::new(force.x, force.y, force.z, moment.x, moment.y, moment.z)
+}
+
+pub(super) fn null_space(matrix: Matrix6<f64>, tolerance: f64) -> Vec<Vector6<f64>> {
     let Some(eigen) = matrix.try_symmetric_eigen(f64::EPSILON, 1000) else { return Vec::new() };
     (0..6)
         .filter(|&index| eigen.eigenvalues[index] <= tolerance)

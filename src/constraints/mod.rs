@@ -3,11 +3,13 @@
 //! T copies a point to those tied to it and leaves out the components that supports hold; g is the supports' motion.
 //! Vectors are stored by mesh point, so q is a vector that is tied and is zero where held, and Tᵀ is a tie and a mask.
 
+mod handle;
 mod loose;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+pub use handle::{Handle, Pose};
 pub use loose::{LooseBody, describe_push};
 
 use crate::backend::{Backend, Problem, Vector};

@@ -2,6 +2,7 @@
 
 mod line_search;
 mod newton;
+mod pins;
 mod predictor;
 mod record;
 mod state;

@@ -121,7 +121,7 @@ impl Newton {
         iterate: &mut Iterate,
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
-        let (Policy { newton, forcing, line_search, .. }, moving) = (system.policy, iterate.pending > 0.0);
+        let (Policy { forcing, line_search, .. }, moving) = (system.policy, iterate.pending > 0.0);
         iterate.steer(system, Moment::Solving { iteration: iterate.count, balance: iterate.balance, moving })?;
         system.effort.newton_iterations += 1;
         let (before, genuine) = (iterate.balance, iterate.is_genuine(system));
@@ -144,11 +144,10 @@ impl Newton {
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
         let contraction = if genuine { after.residual / before.residual } else { 1.0 };
-        let stalled = genuine && contraction > newton.stalled && before.relative() < newton.bulk_settled;
         iterate.forcing = (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1]);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, after, iterate.pending * (1.0 - length));
-        iterate.steer(system, Moment::Moved { before, after, in_full: length == 1.0, stalled })?;
+        iterate.steer(system, Moment::Moved { before, after, in_full: length == 1.0 })?;
         if self.traces {
             eprintln!(
                 "  newton {:2}: residual {:.2e} of {:.0e} required, {} Krylov iterations, step length {length:.2}, {} control points in contact",

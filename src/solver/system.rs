@@ -3,15 +3,16 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::pins::{Evaluated, Pin, Pins};
 use super::record::Effort;
 use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
 use crate::constraints::Constraints;
 use crate::error::Result;
-use crate::krylov::{Tangent, add, coarsest_points};
+use crate::krylov::{Tangent, add, coarsest_points, norm};
 use crate::linear::{Block, DenseTerm, DenseTerms, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
-use crate::policy::Policy;
+use crate::policy::{Aid, Policy};
 use crate::terms::{
     self, Balance, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint, Stiffness, Term, Verdict,
 };
@@ -32,6 +33,10 @@ pub struct System {
     /// After an evaluation, its bulk vector holds the whole sum: the reactions where held, the residual elsewhere.
     pub forces: Forces,
     pub residual: Vector,
+    pins: Pins,
+    /// Whether this sub-step can need pins, and those of the last evaluation.
+    pinning: bool,
+    pinned: Vec<Pin>,
 }
 
 impl System {
@@ -47,6 +52,9 @@ impl System {
             forces: Forces::new(force, model.mesh.points.len()),
             effort: Effort::default(),
             least_forces: 0.0,
+            pins: Pins::new(&problem, &policy),
+            pinning: false,
+            pinned: Vec::new(),
             problem,
             policy,
             backend,
@@ -67,6 +75,7 @@ impl System {
     /// Starts a sub-step, with nothing left of earlier solves, so that it goes the same way after a restart.
     pub fn begin(&mut self, increment: &Increment) {
         self.tangent.forget();
+        self.pinning = self.policy.uses(Aid::Pins) && self.pins.may_act(increment.stage);
         self.terms.iter_mut().for_each(|term| term.begin(&mut *self.backend, increment));
     }
 
@@ -85,7 +94,30 @@ impl System {
                 return Ok(Err(defect));
             }
         }
-        self.timed(Phase::Residual, Self::balance)
+        self.pinned.clear();
+        match self.timed(Phase::Residual, Self::balance)? {
+            Ok(balance) if self.pinning => self.timed(Phase::Contact, |system| system.pin(balance)).map(Ok),
+            evaluation => Ok(evaluation),
+        }
+    }
+
+    /// Chooses the pins, and takes what they carry out of the residual.
+    fn pin(&mut self, mut balance: Balance) -> Result<Balance> {
+        let restraints = &self.restraints()?;
+        if restraints.is_empty() {
+            return Ok(balance);
+        }
+        let (backend, level) = (&mut *self.backend, &self.problem.hierarchy.levels[0]);
+        let (displacement, residual) = (&backend.read(self.displacement)?, &backend.read(self.residual)?);
+        self.pinned = self.pins.choose(&Evaluated { displacement, residual, forces: &self.forces, restraints });
+        let reliefs = self.pinned.iter().flat_map(|pin| pin.points.iter().zip(&pin.relief));
+        let (points, values): (Vec<u32>, Vec<Vec3>) =
+            reliefs.flat_map(|(&owner, &force)| level.copies(owner).map(move |copy| (copy as u32, force))).unzip();
+        if !points.is_empty() {
+            backend.scatter_add(self.residual, &points, &values);
+            balance.residual = norm(backend, self.residual)?;
+        }
+        Ok(balance)
     }
 
     fn balance(&mut self) -> Result<Evaluation> {
@@ -134,6 +166,7 @@ impl System {
                 system.terms[index].add_stiffness(&mut *system.backend, &at, &mut sum)
             })?;
         }
+        sum.dense.extend(self.pinned.iter().map(Pin::dense_terms));
         let Stiffness { bulk_changed, dense, symmetric } = sum;
         let surface = self.timed(Phase::Contact, move |system| {
             let terms: Vec<DenseTerm> = dense.iter().flat_map(DenseTerms::iter).collect();

@@ -35,20 +35,19 @@ struct Springs {
     stride: f64,
     /// Multiplies the travel in the air.
     approach: f64,
-    /// Multiplies the weakest spring.
-    tuning: f64,
+    young: f64,
 }
 
 impl Tethers {
     pub fn new(problem: &Problem, policy: Policy, bodies: Vec<LooseBody>) -> Self {
-        let springs = |body| Springs {
+        let springs = |body: LooseBody| Springs {
+            young: problem.model.bodies[body.body].material.young(),
             body,
             net_forces: Default::default(),
             touching: false,
             was_touching: false,
             stride: 1.0,
             approach: 1.0,
-            tuning: 1.0,
         };
         let springs = bodies.into_iter().map(springs).collect();
         Self { problem: problem.clone(), policy, springs, clearance: 0.0, cautious: false }
@@ -104,7 +103,7 @@ impl Term for Tethers {
         for springs in &mut self.springs {
             match moment {
                 Moment::Solving { iteration: 0, .. } => springs.reset(&self.policy, self.cautious),
-                Moment::Moved { in_full, stalled, .. } => springs.adapt(&self.policy, in_full, stalled),
+                Moment::Moved { in_full, .. } => springs.adapt(&self.policy, in_full),
                 _ => {}
             }
         }
@@ -150,10 +149,10 @@ impl Springs {
             (true, true) => policy.springs.max_stride.sqrt(),
             (true, false) => policy.springs.max_stride,
         };
-        (self.was_touching, self.approach, self.tuning) = (self.touching, 1.0, 1.0);
+        (self.was_touching, self.approach) = (self.touching, 1.0);
     }
 
-    fn adapt(&mut self, policy: &Policy, in_full: bool, stalled: bool) {
+    fn adapt(&mut self, policy: &Policy, in_full: bool) {
         let limits = policy.springs;
         self.stride =
             if in_full && self.touching { (limits.stride_growth * self.stride).min(limits.max_stride) } else { 1.0 };
@@ -161,16 +160,13 @@ impl Springs {
             let factor = if self.was_touching { limits.after_lift_off } else { limits.approach_growth };
             self.approach = (factor * self.approach).min(1.0);
         }
-        if stalled && policy.uses(Aid::Retuning) {
-            self.tuning = if self.tuning < 1.0 { limits.retuning } else { limits.retuning.recip() };
-        }
         self.was_touching = self.touching;
     }
 
     /// The stiffness of all the body's springs, and the push that carries it through the air.
     fn tether(&self, policy: &Policy, residual: f64, clearance: f64) -> (f64, Vec3) {
         let (limits, size) = (policy.springs, self.body.size);
-        let weakest = limits.weakest * self.tuning * size;
+        let weakest = limits.weakest * self.young * size * if self.touching {std::env::var("XW").map_or(1.0,|v|v.parse().unwrap())} else {1.0};
         if !policy.uses(Aid::Travel) {
             return (weakest, Vec3::zeros());
         }

@@ -154,8 +154,8 @@ pub enum Moment {
     Solving { iteration: usize, balance: Balance, moving: bool },
     /// The correction is known, and an evaluation follows in any case.
     Solved,
-    /// The correction has been applied: in full or not, and with or without effect on a small residual.
-    Moved { before: Balance, after: Balance, in_full: bool, stalled: bool },
+    /// The correction has been applied, in full or not.
+    Moved { before: Balance, after: Balance, in_full: bool },
 }
 
 /// Whether a term's last force still holds after it has steered.

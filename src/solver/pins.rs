@@ -1,0 +1,218 @@
+//! Pins for the rigid motions that nothing resists and nothing loads.
+//!
+//! Along such a motion the residual is only the error of the discretisation, and the tangent is as slight, so Newton's
+//! method would wander. With P the projector on those motions, w the residual's wrench and G the handles' spread,
+//! the residual becomes r − G P w and the tangent A + k G P Gᵀ. That is Newton's method under a statically determinate
+//! support, whose reaction is P w. The pins depend on the last evaluation alone.
+
+use std::collections::BTreeMap;
+
+use nalgebra::{DMatrix, DVector, SMatrix, SVector, Vector6};
+
+use crate::backend::Problem;
+use crate::constraints::{Handle, LooseBody, Pose};
+use crate::linear::DenseTerms;
+use crate::math::Vec3;
+use crate::policy::{self, Policy};
+use crate::terms::{Forces, Restraint};
+
+pub struct Pins {
+    problem: Problem,
+    limits: policy::Pins,
+    handles: Vec<Handle>,
+}
+
+/// An evaluation, on the host.
+pub struct Evaluated<'a> {
+    pub displacement: &'a [Vec3],
+    pub residual: &'a [Vec3],
+    pub forces: &'a Forces,
+    pub restraints: &'a [Restraint],
+}
+
+/// What holds one group of loose bodies that touch each other.
+pub struct Pin {
+    /// Owners.
+    pub points: Vec<u32>,
+    /// −G P w, by point.
+    pub relief: Vec<Vec3>,
+    /// k G P Gᵀ.
+    stiffness: DMatrix<f64>,
+}
+
+/// Loose bodies that touch each other, with their free coordinates in a row.
+struct Group<'a> {
+    poses: Vec<Pose<'a>>,
+    /// By pose: its first coordinate; then the count of all.
+    starts: Vec<usize>,
+}
+
+impl Pins {
+    pub fn new(problem: &Problem, policy: &Policy) -> Self {
+        let model = &problem.model;
+        let handles = LooseBody::all(model).iter().map(|loose| Handle::new(model, loose)).collect();
+        Self { problem: problem.clone(), limits: policy.pins, handles }
+    }
+
+    /// Whether a loose body has a contact without friction in `stage`.
+    pub fn may_act(&self, stage: usize) -> bool {
+        let model = &self.problem.model;
+        let mut smooth = model.contacts.iter().zip(&model.stages[stage].friction).filter(|pair| *pair.1 == 0.0);
+        smooth.any(|(contact, _)| self.handles.iter().any(|handle| model.involves(contact, handle.body)))
+    }
+
+    /// The pins of Newton's method.
+    pub fn choose(&self, at: &Evaluated) -> Vec<Pin> {
+        let pin = |group: Group| {
+            let (spins, wrench) = (group.spins(at.restraints), self.wrench(&group, at));
+            let free = unresisted(&group.resistance(at.restraints), &spins, self.limits.unresisted);
+            let pinned = if self.is_slight(&group, &(&free * &wrench), at) { spins + free } else { spins };
+            self.pin(&group, &pinned, &wrench)
+        };
+        self.groups(at).into_iter().filter_map(pin).collect()
+    }
+
+    /// The groups of the bodies that touch anything.
+    fn groups(&self, at: &Evaluated) -> Vec<Group<'_>> {
+        let (model, level) = (&self.problem.model, &self.problem.hierarchy.levels[0]);
+        let mut joints: Vec<_> = at.restraints.iter().map(|joint| joint.bodies).filter(|[a, b]| a != b).collect();
+        joints.dedup();
+        let mut labels: Vec<Option<usize>> = vec![None; self.handles.len()];
+        for joint in joints {
+            let sides = joint.map(|body| self.handles.iter().position(|handle| Some(handle.body) == body));
+            if let [Some(a), Some(b)] = sides.map(|side| side.map(|side| *labels[side].get_or_insert(side))) {
+                labels.iter_mut().filter(|label| **label == Some(b)).for_each(|label| *label = Some(a));
+            }
+        }
+        let group = |label: usize| {
+            let members = self.handles.iter().zip(&labels).filter(|member| *member.1 == Some(label));
+            let poses: Vec<Pose> =
+                members.filter_map(|(handle, _)| handle.pose(&model.mesh, level, at.displacement)).collect();
+            let mut starts = vec![0];
+            poses.iter().for_each(|pose| starts.push(starts[starts.len() - 1] + pose.free().ncols()));
+            (!poses.is_empty()).then_some(Group { poses, starts })
+        };
+        (0..labels.len()).filter_map(group).collect()
+    }
+
+    fn owners(&self, pose: &Pose) -> impl Iterator<Item = usize> {
+        let model = &self.problem.model;
+        model.points_of(pose.handle.body).filter(|&point| model.mesh.owners[point] as usize == point)
+    }
+
+    /// That of the residual.
+    fn wrench(&self, group: &Group, at: &Evaluated) -> DVector<f64> {
+        let mut wrench = DVector::zeros(group.count());
+        for (pose, &start) in group.poses.iter().zip(&group.starts) {
+            let position = |point: usize| self.problem.model.mesh.points[point] + at.displacement[point];
+            let sum: Vector6<f64> =
+                self.owners(pose).map(|point| pose.wrench(&position(point), &at.residual[point])).sum();
+            wrench.rows_mut(start, pose.free().ncols()).copy_from(&pose.free().tr_mul(&sum));
+        }
+        wrench
+    }
+
+    /// Whether each body's part of `wrench` is lost among its own surface forces, or in its own residual.
+    fn is_slight(&self, group: &Group, wrench: &DVector<f64>, at: &Evaluated) -> bool {
+        group.poses.iter().zip(&group.starts).all(|(pose, &start)| {
+            let own = self.problem.model.points_of(pose.handle.body);
+            let forces = at.forces.points.iter().zip(&at.forces.values);
+            let forces: f64 = forces.filter(|(point, _)| own.contains(&(**point as usize))).map(|f| f.1.norm()).sum();
+            let residual: f64 = self.owners(pose).map(|point| at.residual[point].norm()).sum();
+            wrench.rows(start, pose.free().ncols()).norm()
+                <= (self.limits.unloaded * forces).max(self.limits.unsettled * residual)
+        })
+    }
+
+    /// `None` if the projector `pinned` is zero.
+    fn pin(&self, group: &Group, pinned: &DMatrix<f64>, wrench: &DVector<f64>) -> Option<Pin> {
+        if pinned.trace() < 0.5 {
+            return None;
+        }
+        let points: Vec<u32> = group.poses.iter().flat_map(|pose| &pose.handle.points).copied().collect();
+        let (mut spread, mut row) = (DMatrix::zeros(3 * points.len(), group.count()), 0);
+        for (pose, &start) in group.poses.iter().zip(&group.starts) {
+            spread.view_mut((row, start), pose.spread.shape()).copy_from(&pose.spread);
+            row += pose.spread.nrows();
+        }
+        let own = |pose: &Pose| self.problem.model.bodies[pose.handle.body].material.young() * pose.handle.size;
+        let stiffness = self.limits.stiffness * group.poses.iter().map(own).fold(f64::INFINITY, f64::min);
+        let spread = spread * pinned;
+        let relief = (-&spread * wrench).as_slice().chunks(3).map(Vec3::from_column_slice).collect();
+        Some(Pin { points, relief, stiffness: &spread * spread.transpose() * stiffness })
+    }
+}
+
+impl Pin {
+    pub fn dense_terms(&self) -> DenseTerms {
+        let count = self.points.len();
+        let block = |index: usize| {
+            std::array::from_fn(|at| self.stiffness[(index / count * 3 + at / 3, index % count * 3 + at % 3)] as f32)
+        };
+        let blocks = (0..count * count).map(block).collect();
+        DenseTerms { points: self.points.clone(), shapes: vec![(count, count)], blocks }
+    }
+}
+
+impl Group<'_> {
+    fn count(&self) -> usize {
+        self.starts[self.poses.len()]
+    }
+
+    /// The projector on the spins of the bodies that no friction acts on. Only the mesh can load those.
+    fn spins(&self, restraints: &[Restraint]) -> DMatrix<f64> {
+        let mut spins = DMatrix::zeros(self.count(), self.count());
+        for (pose, &start) in self.poses.iter().zip(&self.starts) {
+            let grips = |joint: &Restraint| joint.normal.is_none() && joint.bodies.contains(&Some(pose.handle.body));
+            if !restraints.iter().any(grips) {
+                spins.view_mut((start, start), pose.spins.shape()).copy_from(&pose.spins);
+            }
+        }
+        spins
+    }
+
+    /// As a quadratic form of the motion: the mean square of the restrained velocity, summed over the pairs of bodies.
+    fn resistance(&self, restraints: &[Restraint]) -> DMatrix<f64> {
+        let mut joints = BTreeMap::<_, (SMatrix<f64, 12, 12>, f64)>::new();
+        let member = |body: Option<usize>| self.poses.iter().position(|pose| Some(pose.handle.body) == body);
+        for run in restraints.chunk_by(|a, b| a.bodies == b.bodies) {
+            let sides = run[0].bodies.map(member);
+            if sides[0] == sides[1] {
+                continue;
+            }
+            let (sum, count) = joints.entry(run[0].bodies).or_insert((SMatrix::zeros(), 0.0));
+            for Restraint { position, normal, .. } in run {
+                let axes = [Vec3::x(), Vec3::y(), Vec3::z()];
+                for direction in normal.as_ref().map_or(&axes[..], std::slice::from_ref) {
+                    let [a, b] =
+                        sides.map(|side| side.map_or(Vector6::zeros(), |at| self.poses[at].wrench(position, direction)));
+                    let both = SVector::<f64, 12>::from_fn(|at, _| if at < 6 { a[at] } else { -b[at - 6] });
+                    sum.ger(1.0, &both, &both, 1.0);
+                }
+            }
+            *count += run.len() as f64;
+        }
+        let mut resistance = DMatrix::zeros(self.count(), self.count());
+        for (bodies, (sum, count)) in joints {
+            let mut motions = DMatrix::zeros(12, self.count());
+            for (side, at) in bodies.into_iter().enumerate().filter_map(|(side, body)| Some((side, member(body)?))) {
+                let free = self.poses[at].free();
+                motions.view_mut((6 * side, self.starts[at]), free.shape()).copy_from(free);
+            }
+            resistance += motions.tr_mul(&(sum / count * &motions));
+        }
+        resistance
+    }
+}
+
+/// The projector on the motions, orthogonal to the projector `taken`, whose `resistance` is at most `tolerance`.
+fn unresisted(resistance: &DMatrix<f64>, taken: &DMatrix<f64>, tolerance: f64) -> DMatrix<f64> {
+    let count = taken.nrows();
+    let (rest, mut projector) = (DMatrix::identity(count, count) - taken, DMatrix::zeros(count, count));
+    if let Some(eigen) = (&rest * resistance * &rest + taken).try_symmetric_eigen(f64::EPSILON, 1000 * count) {
+        for (mode, _) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues).filter(|pair| *pair.1 <= tolerance) {
+            projector += mode * mode.transpose();
+        }
+    }
+    projector
+}
