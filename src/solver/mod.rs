@@ -3,6 +3,7 @@
 mod accuracy;
 mod line_search;
 mod newton;
+mod pins;
 mod predictor;
 mod record;
 mod state;

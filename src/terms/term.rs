@@ -162,8 +162,8 @@ pub enum Moment {
     Solved,
     /// The residual is small enough. The sub-step ends unless a term changes.
     Balanced { balance: Balance },
-    /// The correction has been applied: in full or not, and with or without effect on a small residual.
-    Moved { before: Balance, after: Balance, in_full: bool, stalled: bool },
+    /// The correction has been applied, in full or not.
+    Moved { before: Balance, after: Balance, in_full: bool },
 }
 
 /// Whether a term's last force still holds after it has steered.
