@@ -230,6 +230,8 @@ fn every_case_of_the_built_in_studies_is_a_valid_scene() {
         ("ironing", 11),
         ("twisting", 9),
         ("twisting-frictionless", 9),
+        ("mortar-hertz", 18),
+        ("mortar-ironing", 6),
     ];
     for (name, cases) in studies {
         let list = workspace.call(&format!("study {name} --list"), 0);

@@ -24,8 +24,16 @@ macro_rules! built_in {
 }
 
 /// Texts by name. The prefix tells a study from the scene of the same name, and `osculate study` does without it.
-const BUILT_IN: [(&str, &str); 6] =
-    built_in!("patch-test", "hertz", "hertz-thick", "ironing", "twisting", "twisting-frictionless");
+const BUILT_IN: [(&str, &str); 8] = built_in!(
+    "patch-test",
+    "hertz",
+    "hertz-thick",
+    "ironing",
+    "twisting",
+    "twisting-frictionless",
+    "mortar-hertz",
+    "mortar-ironing"
+);
 
 /// Values by `--set` path.
 pub type Overrides = IndexMap<String, Value>;
