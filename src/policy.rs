@@ -92,7 +92,7 @@ thresholds! {
         poor: f64 = 0.01,
     }
 
-    /// What draws a warning about a contact. Each stands for an error of a few percent in forces or pressures.
+    /// What draws a warning. Each stands for an error of a few percent in forces or pressures.
     doubts: Doubts {
         /// A penetration, in sizes of an element.
         depth: f64 = 0.1,
@@ -106,6 +106,12 @@ thresholds! {
         spacing: f64 = 0.3,
         /// The least number of Gauss points that carry a contact's force.
         points: f64 = 4.5,
+        /// The share of a small-strain body's energy that the squares of its rotations would change,
+        turned_energy: f64 = 0.02,
+        /// and their root mean square, in radians.
+        turn: f64 = 0.15,
+        /// A strain below this is the error of the solution.
+        unloaded_strain: f64 = 1e-7,
     }
 
     /// Residuals are relative to the forces that act.
@@ -239,6 +245,23 @@ thresholds! {
         unsettled: f64 = 0.03,
         /// In E × size. It outweighs what any pressure can take from the stiffness of a turn.
         stiffness: f64 = 1.0,
+    }
+
+    /// The search for the tangent's lowest mode.
+    stability: Stability {
+        /// It costs about two of Newton's iterations, and runs after this many as well as at the end of each stage.
+        interval: usize = 100,
+        /// Fewer iterations may settle on the least positive eigenvalue before they see a negative one.
+        least_iterations: usize = 6,
+        most_iterations: usize = 40,
+        /// The directions kept. A search that has filled them without a negative eigenvalue ends.
+        basis: usize = 14,
+        /// The error at which a mode has settled.
+        settled: f64 = 0.02,
+        /// A direction with less than this share that is new is only rounding.
+        exhausted: f64 = 1e-5,
+        /// The largest displacement, in sizes of the model, at which differences of the residual confirm a mode.
+        difference: f64 = 1e-8,
     }
 
     linear: Linear {

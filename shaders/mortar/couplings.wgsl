@@ -34,14 +34,14 @@ fn run(index: u32) {
     let plane = narrowed(isotropic(1.0) - outer(touch.normal, touch.normal));
     let slip = slip_parts(touch, past_of(touch));
     for (var node = 0u; node < touch.segment.nodes; node++) {
-        let function = signed_function(touch, node);
+        let shape = signed_function(touch, node);
         if !touch.segment.rubs {
-            set_scratch(touch.right + node, vec4f(normal, 0.0) * f32(-function.x));
+            set_scratch(touch.right + node, vec4f(normal, 0.0) * f32(-shape.x));
             continue;
         }
-        let rows = block_of(slip, function);
+        let rows = block_of(slip, shape);
         #unroll row 3
-            set_scratch(touch.right + 6u * node + row, vec4f(plane[row], normal[row]) * f32(-function.x));
+            set_scratch(touch.right + 6u * node + row, vec4f(plane[row], normal[row]) * f32(-shape.x));
             set_scratch(touch.right + 6u * node + 3u + row, vec4f(rows[row], 0.0));
         #end
     }

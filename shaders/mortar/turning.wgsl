@@ -10,8 +10,8 @@
 #write scratch: vec4f
 #words order now before segments
 
-fn put(at: u32, parts: Parts, function: Vec3) {
-    let rows = block_of(parts, function);
+fn put(at: u32, parts: Parts, shape: Vec3) {
+    let rows = block_of(parts, shape);
     #unroll row 3
         set_scratch(at + row, vec4f(rows[row], 0.0));
     #end
@@ -44,11 +44,11 @@ fn run(index: u32) {
         }
     }
     for (var node = 0u; node < segment.nodes; node++) {
-        let function = signed_function(touch, node);
-        put(touch.right + 3u * node, change, function);
+        let shape = signed_function(touch, node);
+        put(touch.right + 3u * node, change, shape);
         if segment.terms > 1u {
-            put(touch.right + stride + 3u * node, slide_0, function);
-            put(touch.right + 2u * stride + 3u * node, slide_1, function);
+            put(touch.right + stride + 3u * node, slide_0, shape);
+            put(touch.right + 2u * stride + 3u * node, slide_1, shape);
         }
     }
 }

@@ -73,8 +73,8 @@ fn signed_function(touch: Touch, node: u32) -> Vec3 {
 fn signed_quad(touch: Touch, quad: u32) -> mat4x3<real> {
     var functions = mat4x3<real>();
     for (var lane = 0u; lane < 4u; lane++) {
-        let function = signed_function(touch, min(4u * quad + lane, touch.segment.rows - 1u));
-        functions = mat4x3<real>(functions[1], functions[2], functions[3], function);
+        let shape = signed_function(touch, min(4u * quad + lane, touch.segment.rows - 1u));
+        functions = mat4x3<real>(functions[1], functions[2], functions[3], shape);
     }
     return functions;
 }
@@ -88,6 +88,6 @@ fn through_foot(touch: Touch, by_foot: mat2x3<real>) -> Parts {
 }
 
 // Its rows, as columns.
-fn block_of(parts: Parts, function: Vec3) -> mat3x3f {
-    return transpose(narrowed(parts[0] * function.x + parts[1] * function.y + parts[2] * function.z));
+fn block_of(parts: Parts, shape: Vec3) -> mat3x3f {
+    return transpose(narrowed(parts[0] * shape.x + parts[1] * shape.y + parts[2] * shape.z));
 }

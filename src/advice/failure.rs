@@ -1,7 +1,8 @@
-//! Why a step did not converge.
+//! Why a step did not converge, or converged to a state that cannot last.
 
 use crate::backend::Problem;
 use crate::constraints::{LooseBody, describe_push};
+use crate::math::Vec3;
 use crate::model::{Contact, Enforcement, LinearSolver, Method, Model};
 use crate::solver::{Breakdown, Failure};
 use crate::terms::{Defect, use_mortar};
@@ -13,14 +14,7 @@ const TOO_THIN: f64 = 300.0;
 pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
     let (model, &Breakdown { step, stage, cutbacks, failure, ref displacement, ref residual }) =
         (&*problem.model, breakdown);
-    let at = |point: usize| {
-        let body = (0..model.bodies.len()).find(|&body| model.points_of(body).contains(&point));
-        format!(
-            "in body `{}` near {}",
-            body.map_or("", |body| &model.bodies[body].name),
-            model.units.describe(&model.mesh.points[point])
-        )
-    };
+    let at = |point: usize| whereabouts(model, point);
     let cause = match failure {
         Failure::Defect(Defect::Inverted { point }) => format!("an element inverts {}", at(point)),
         Failure::Defect(Defect::Tunnelled { contact }) => {
@@ -62,6 +56,22 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
     }
     let (cures, stage) = (cures(model, stage, failure), &model.stages[stage].name);
     format!("step {step} (stage `{stage}`) did not converge after {cutbacks} cut-backs: {message}\n{cures}")
+}
+
+/// The warning for a converged `step` whose tangent has `mode` for a negative eigenvalue.
+pub fn instability(model: &Model, step: usize, mode: &[Vec3]) -> String {
+    let largest = (0..mode.len()).max_by(|&a, &b| mode[a].norm_squared().total_cmp(&mode[b].norm_squared()));
+    format!(
+        "the state of step {step} is unstable: a real part would have buckled or rolled away by then, most of all {}. \
+         The mode is in unstable.vtu; to follow it, add a small load in its direction and give the stage more `steps`",
+        whereabouts(model, largest.unwrap_or(0))
+    )
+}
+
+fn whereabouts(model: &Model, point: usize) -> String {
+    let body = (0..model.bodies.len()).find(|&body| model.points_of(body).contains(&point));
+    let name = body.map_or("", |body| &model.bodies[body].name);
+    format!("in body `{name}` near {}", model.units.describe(&model.mesh.points[point]))
 }
 
 /// What may help against `failure`, of the things that the scene has not set already.

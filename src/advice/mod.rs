@@ -5,6 +5,6 @@ mod memory;
 mod overlap;
 mod start;
 
-pub use failure::explain;
+pub use failure::{explain, instability};
 pub use memory::{estimate, full_contact_bytes, refuse_oversized};
 pub use start::{auto_penalties, inspect, refuse_unheld};

@@ -6,7 +6,7 @@ use super::overlap::overlaps;
 use crate::constraints::LooseBody;
 use crate::contact::Interfaces;
 use crate::error::{Error, Result};
-use crate::model::{Contact, Master, Model};
+use crate::model::{Contact, Enforcement, Master, Model};
 
 /// Warnings about the start, such as overlap; an input error if nothing holds a body or an overlap is too deep.
 pub fn inspect(model: &Arc<Model>) -> Result<Vec<String>> {
@@ -14,10 +14,11 @@ pub fn inspect(model: &Arc<Model>) -> Result<Vec<String>> {
     overlaps(model)
 }
 
-/// The penalty that "auto" chose for each contact that has no other, by name and in the user's units.
-pub fn auto_penalties<'a>(model: &'a Model, interfaces: &Interfaces) -> Vec<(&'a str, f64)> {
+/// The penalty that "auto" chose for each contact that is held by one, by name and in the user's units.
+pub fn auto_penalties<'a>(model: &'a Model, interfaces: [&Interfaces; 2]) -> Vec<(&'a str, f64)> {
     let chosen = |(index, contact): (usize, &'a Contact)| {
-        let pass = interfaces.passes.iter().find(|pass| pass.contact == index && contact.penalty.is_none())?;
+        let is_auto = contact.penalty.is_none() && contact.enforcement == Enforcement::Penalty;
+        let pass = interfaces.iter().flat_map(|own| &own.passes).find(|pass| pass.contact == index && is_auto)?;
         Some((contact.name.as_str(), pass.penalty * model.units.stress / model.units.length))
     };
     model.contacts.iter().enumerate().filter_map(chosen).collect()

@@ -46,7 +46,12 @@ pub fn check(arguments: &Check) -> Result<()> {
     let findings = Findings {
         outline: &built.outline,
         steps: model.steps(),
-        auto_penalties: advice::auto_penalties(model, &Interfaces::with_at_most(model, 1)).into_iter().collect(),
+        auto_penalties: advice::auto_penalties(
+            model,
+            [&Interfaces::mortar(model), &Interfaces::with_at_most(model, 1)],
+        )
+        .into_iter()
+        .collect(),
         memory: Estimates {
             cpu: advice::estimate(model, false),
             gpu: advice::estimate(model, true),

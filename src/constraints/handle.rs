@@ -44,7 +44,10 @@ impl Handle {
         let centre = centroid(&skin);
         let recentred = loose.modes.iter().map(|mode| {
             let (slide, turn) = (mode.fixed_rows::<3>(0), mode.fixed_rows::<3>(3));
-            DVector::from_iterator(6, (slide + turn.cross(&(centre - loose.centre)) / size).iter().chain(&turn).copied())
+            DVector::from_iterator(
+                6,
+                (slide + turn.cross(&(centre - loose.centre)) / size).iter().chain(&turn).copied(),
+            )
         });
         let free = DMatrix::from_columns(&recentred.collect::<Vec<_>>()).qr().q();
 

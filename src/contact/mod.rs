@@ -1,4 +1,4 @@
-//! Gauss-point-to-surface penalty contact with Coulomb friction.
+//! Contact with Coulomb friction: the search, and the penalty at Gauss points. [`mortar`] shares the first two stages.
 //!
 //! One evaluation runs these stages, each the host twin of a shader in `shaders/contact`:
 //!
@@ -12,8 +12,8 @@ mod groups;
 mod history;
 mod host;
 mod interfaces;
-pub mod mortar;
 mod locks;
+pub mod mortar;
 mod pair;
 mod project;
 mod search;

@@ -147,12 +147,12 @@ impl Krylov {
         Ok(column)
     }
 
-    fn wide(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
+    pub(super) fn wide(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
         self.wide.extend((self.wide.len()..=index).map(|_| backend.vector(0, Precision::Wide)));
         self.wide[index]
     }
 
-    fn narrow(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
+    pub(super) fn narrow(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
         self.narrow.extend((self.narrow.len()..=index).map(|_| backend.vector(0, Precision::Narrow)));
         self.narrow[index]
     }

@@ -3,6 +3,7 @@
 mod algebra;
 mod direct;
 mod iteration;
+mod modes;
 mod multigrid;
 mod smoother;
 mod tangent;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::direct;
-use super::iteration::{Goal, Krylov, Progress};
+use super::iteration::{Goal, Krylov, Preconditioner, Progress};
 use super::multigrid::Multigrid;
 use crate::backend::{Backend, Problem, Vector};
 use crate::error::{Error, Result};
 use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
 use crate::model::{LinearSolver, Model};
-use crate::policy::{Linear, Policy};
+use crate::policy::{Linear, Policy, Stability};
 
 /// The size below which a level is solved directly.
 pub fn coarsest_points(model: &Model) -> usize {
@@ -144,6 +144,20 @@ impl Tangent {
         goal: Goal,
         stop: &AtomicBool,
     ) -> Result<Progress> {
+        self.preconditioned(stop, |krylov, precondition| match symmetric {
+            true => krylov.conjugate_gradients(backend, precondition, goal),
+            false => krylov.gmres(backend, precondition, goal),
+        })
+    }
+
+    /// See [`Krylov::lowest_mode`].
+    pub fn lowest_mode(&mut self, backend: &mut dyn Backend, limits: Stability) -> Result<Option<f64>> {
+        self.preconditioned(&AtomicBool::new(false), |krylov, precondition| {
+            krylov.lowest_mode(backend, precondition, limits)
+        })
+    }
+
+    fn preconditioned<T>(&mut self, stop: &AtomicBool, work: impl FnOnce(&mut Krylov, &mut Preconditioner) -> T) -> T {
         let mut precondition =
             |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match (&self.multigrid, &self.factors) {
                 _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
@@ -152,11 +166,7 @@ impl Tangent {
                     direct::solve(backend, factors.as_ref().expect("`prepare` has factorised"), rhs, solution)
                 }
             };
-        if symmetric {
-            self.krylov.conjugate_gradients(backend, &mut precondition, goal)
-        } else {
-            self.krylov.gmres(backend, &mut precondition, goal)
-        }
+        work(&mut self.krylov, &mut precondition)
     }
 
     /// Marks what has grown stale, to be rebuilt for the next solve.

@@ -5,7 +5,7 @@ mod quadrature;
 mod simd;
 
 pub use cluster::coincident;
-pub use quadrature::gauss_legendre;
+pub use quadrature::{for_each_product, gauss_legendre};
 pub(crate) use simd::simd;
 
 pub type Vec3 = nalgebra::Vector3<f64>;

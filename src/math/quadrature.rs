@@ -27,6 +27,15 @@ fn legendre(n: usize, x: f64) -> (f64, f64) {
     (value, n as f64 * (x * value - lower) / (x * x - 1.0))
 }
 
+/// Calls `visit(element, s, weight)` for each product of three rules of (span, place in it, weight).
+pub fn for_each_product(rules: &[Vec<(usize, f64, f64)>; 3], mut visit: impl FnMut([usize; 3], [f64; 3], f64)) {
+    for w in &rules[2] {
+        for v in &rules[1] {
+            rules[0].iter().for_each(|u| visit([u.0, v.0, w.0], [u.1, v.1, w.1], u.2 * v.2 * w.2));
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -52,6 +52,7 @@ impl<'m> Bodies<'m> {
         Grid {
             points: fields.iter().map(|at| at.position).collect(),
             cell: Cell::Hexahedron,
+            vertices: 0,
             corners: self.corners(),
             point_data: vec![
                 Array::new("displacement", fields.iter().map(|at| at.displacement)),
@@ -62,10 +63,10 @@ impl<'m> Bodies<'m> {
         }
     }
 
-    /// The control points' out-of-balance forces, spread over the bodies as a displacement would be.
-    pub fn residual(&self, residual: &[Vec3]) -> Array {
-        let scale = (self.model.units.force() / self.model.units.length) as f32;
-        Array::new("residual", self.fields(residual).iter().map(|at| at.displacement.map(|part| part * scale)))
+    /// `values` at the control points, in multiples of `unit`, spread over the bodies as a displacement would be.
+    pub fn spread(&self, name: &'static str, values: &[Vec3], unit: f64) -> Array {
+        let scale = (unit / self.model.units.length) as f32;
+        Array::new(name, self.fields(values).iter().map(|at| at.displacement.map(|part| part * scale)))
     }
 
     fn fields(&self, displacement: &[Vec3]) -> Vec<Corner> {

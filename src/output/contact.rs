@@ -1,4 +1,4 @@
-//! The active Gauss points of contacts, as a table and for ParaView.
+//! The tractions of contacts, as a table and for ParaView.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::folder::Folder;
 use super::vtu::{Array, Cell, Grid};
 use crate::error::Result;
-use crate::terms::ContactPoint;
+use crate::terms::{ContactField, ContactPoint};
 use crate::text::file_stem;
 
 /// Writes `contact/NAME.csv`.
@@ -32,15 +32,23 @@ fn rows(points: &[ContactPoint]) -> io::Result<Vec<u8>> {
     writer.into_inner().map_err(|error| error.into_error())
 }
 
-/// The points of each contact, at their reference positions.
-pub fn contact_grid(contacts: &[Vec<ContactPoint>]) -> Grid {
-    let points = || contacts.iter().flatten();
+/// The contacts at their reference positions: Gauss points as vertices, then fields as quadrilaterals.
+pub fn contact_grid(contacts: &[ContactField]) -> Grid {
+    let points = || contacts.iter().flat_map(|contact| &contact.points);
     let scalar = |name, read: fn(&ContactPoint) -> f64| Array::new(name, points().map(|point| [read(point) as f32]));
-    let owners = contacts.iter().zip(0..).flat_map(|(points, contact)| std::iter::repeat_n([contact], points.len()));
+    let (mut vertices, mut quads, mut first) = (Vec::new(), Vec::new(), 0);
+    for (contact, owner) in contacts.iter().zip(0..) {
+        let next = first + contact.points.len() as i32;
+        vertices.extend((first..next).filter(|_| contact.quads.is_empty()).map(|point| (point, owner)));
+        quads.extend(contact.quads.iter().map(|quad| (quad.map(|corner| first + corner as i32), owner)));
+        first = next;
+    }
+    let owners = vertices.iter().map(|vertex| [vertex.1]).chain(quads.iter().map(|quad| [quad.1]));
     Grid {
         points: points().map(|point| point.reference.into()).collect(),
-        cell: Cell::Vertex,
-        corners: (0..points().count() as i32).collect(),
+        cell: Cell::Quad,
+        vertices: vertices.len(),
+        corners: vertices.iter().map(|vertex| vertex.0).chain(quads.iter().flat_map(|quad| quad.0)).collect(),
         point_data: vec![
             Array::new::<f32, 3>("displacement", points().map(|at| (at.position - at.reference).cast().into())),
             scalar("contact_pressure", |point| point.pressure),

@@ -24,6 +24,7 @@ pub struct History {
 impl History {
     pub fn new(model: &Model) -> Self {
         let blank = Step {
+            unstable: None,
             number: 0,
             stage: 0,
             fraction: 0.0,

@@ -10,7 +10,7 @@ use super::vtu::Shape;
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::{Master, Model};
-use crate::terms::ContactPoint;
+use crate::terms::ContactField;
 
 /// The state at which Newton's method gave up.
 const FAILED: &str = "failed.vtu";
@@ -94,7 +94,7 @@ impl<'m> Series<'m> {
         folder: &mut Folder,
         step: usize,
         displacement: &[Vec3],
-        contacts: &[Vec<ContactPoint>],
+        contacts: &[ContactField],
     ) -> Result<()> {
         for part in self.parts() {
             folder.write(&part.file(step), |out| match part {
@@ -111,9 +111,16 @@ impl<'m> Series<'m> {
     pub fn write_failed(&self, folder: &mut Folder, displacement: &[Vec3], residual: &[Vec3]) -> Result<&'static str> {
         let mut grid = self.bodies.grid(displacement);
         if residual.len() == displacement.len() {
-            grid.point_data.push(self.bodies.residual(residual));
+            grid.point_data.push(self.bodies.spread("residual", residual, self.model.units.force()));
         }
         folder.write(FAILED, |out| grid.write(out)).map(|()| FAILED)
+    }
+
+    /// Writes `unstable.vtu`.
+    pub fn write_unstable(&self, folder: &mut Folder, displacement: &[Vec3], mode: &[Vec3]) -> Result<()> {
+        let mut grid = self.bodies.grid(displacement);
+        grid.point_data.push(self.bodies.spread("mode", mode, 1.0));
+        folder.write("unstable.vtu", |out| grid.write(out))
     }
 
     /// Writes `results.pvd`, in which time is the step's number.

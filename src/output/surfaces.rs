@@ -75,7 +75,7 @@ fn join(model: &Model, name: &'static str, sheets: &[(&str, Sheet)], point_data:
     }
     let cell_data = vec![Array::new(name, owners.iter().map(|&owner| [owner as i32]))];
     let labels = sheets.iter().map(|&(label, _)| label.to_owned()).collect();
-    Labelled { grid: Grid { points, cell: Cell::Quad, corners, point_data, cell_data }, labels }
+    Labelled { grid: Grid { points, cell: Cell::Quad, vertices: 0, corners, point_data, cell_data }, labels }
 }
 
 fn face_sheet(mesh: &Mesh, lattice: &Lattice, face: Face) -> Sheet {

@@ -18,7 +18,7 @@ const BLOCK_BYTES: usize = 1 << 18;
 /// VTK's number for a cell with any count of corners.
 const POLYGON: u8 = 7;
 
-/// The kind of every cell of a grid, by VTK's number.
+/// The kind of a cell, by VTK's number.
 #[derive(Debug, Clone, Copy)]
 pub enum Cell {
     Vertex = 1,
@@ -81,6 +81,8 @@ impl Array {
 pub struct Grid {
     pub points: Vec<[f64; 3]>,
     pub cell: Cell,
+    /// How many cells, from the first, are vertices instead.
+    pub vertices: usize,
     /// The corners of each cell in turn.
     pub corners: Vec<i32>,
     pub point_data: Vec<Array>,
@@ -116,18 +118,18 @@ impl Grid {
         writeln!(out, "</UnstructuredGrid>\n</VTKFile>")
     }
 
-    /// The count of cells, their kind and the corners of each.
-    fn cells(&self) -> (usize, u8, usize) {
+    /// Each cell's kind, and where its corners end.
+    fn cells(&self) -> impl Iterator<Item = (u8, usize)> {
+        let (vertices, kind, size) = (self.vertices, self.cell as u8, self.cell.corners());
         // meshio cannot read a grid without cells, so an empty one gets a cell without corners.
-        match self.corners.len() / self.cell.corners() {
-            0 => (1, POLYGON, 0),
-            cells => (cells, self.cell as u8, self.cell.corners()),
-        }
+        let placeholder = self.corners.is_empty().then_some((POLYGON, 0));
+        let others = (vertices + size..=self.corners.len()).step_by(size).map(move |end| (kind, end));
+        (1..=vertices).map(|end| (Cell::Vertex as u8, end)).chain(others).chain(placeholder)
     }
 
     fn write_piece(&self, Shape(shape): &mut Shape, out: &mut impl Write) -> io::Result<()> {
         let moves = self.point_data.iter().any(|array| array.name == "displacement");
-        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, self.points.len(), self.cells().0)?;
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}">"#, self.points.len(), self.cells().count())?;
         writeln!(out, "<PointData{}>", if moves { r#" Vectors="displacement""# } else { "" })?;
         self.point_data.iter().try_for_each(|array| array.write(out))?;
         writeln!(out, "</PointData>")?;
@@ -139,15 +141,14 @@ impl Grid {
     }
 
     fn write_shape(&self, out: &mut Vec<u8>) -> io::Result<()> {
-        let (cells, kind, corners) = self.cells();
         writeln!(out, "<CellData>")?;
-        self.cell_data.iter().filter(|_| corners > 0).try_for_each(|array| array.write(out))?;
+        self.cell_data.iter().filter(|_| !self.corners.is_empty()).try_for_each(|array| array.write(out))?;
         writeln!(out, "</CellData>\n<Points>")?;
         write_array(out, "points", f64::NAME, 3, cast_slice(&self.points))?;
         writeln!(out, "</Points>\n<Cells>")?;
         write_array(out, "connectivity", i32::NAME, 1, cast_slice(&self.corners))?;
-        Array::new("offsets", (1..=cells).map(|cell| [(cell * corners) as i32])).write(out)?;
-        Array::new("types", (0..cells).map(|_| [kind])).write(out)?;
+        Array::new("offsets", self.cells().map(|(_, end)| [end as i32])).write(out)?;
+        Array::new("types", self.cells().map(|(kind, _)| [kind])).write(out)?;
         writeln!(out, "</Cells>")
     }
 }

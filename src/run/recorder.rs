@@ -76,6 +76,9 @@ impl<'m> Recorder<'m> {
     fn record(&mut self, simulation: &Simulation) -> Result<()> {
         self.history.append(&simulation.built.model, &simulation.history)?;
         self.draw(simulation)?;
+        if let Some(mode) = &simulation.unstable_mode {
+            self.series.write_unstable(&mut self.folder, simulation.solver.displacement(), mode)?;
+        }
         if Instant::now() >= self.checkpoints.next_due {
             self.checkpoints.write(&mut self.folder, simulation, self.series.frames())?;
             self.series.write_index(&mut self.folder)?;
@@ -90,9 +93,9 @@ impl<'m> Recorder<'m> {
             return Ok(());
         }
         if self.series.wants(step, false) {
-            self.series.write_frame(&mut self.folder, step, solver.displacement(), &simulation.contact_points())?;
+            self.series.write_frame(&mut self.folder, step, solver.displacement(), &simulation.contact_fields())?;
         }
-        self.report.record(step, solver.displacement(), |contact| solver.contact_points(contact))
+        self.report.record(step, solver.displacement(), |contact| solver.contact_field(contact).pressing())
     }
 
     /// Writes all that can still be written. The first failure is the one that counts.
@@ -131,12 +134,16 @@ impl<'m> Recorder<'m> {
         if step == 0 {
             return Ok(());
         }
-        let contacts = simulation.contact_points();
-        for (contact, points) in simulation.built.model.contacts.iter().zip(&contacts) {
-            write_contact_table(&mut self.folder, &contact.name, points)?;
+        for (index, contact) in simulation.built.model.contacts.iter().enumerate() {
+            write_contact_table(&mut self.folder, &contact.name, &simulation.solver.contact_points(index))?;
         }
         if self.series.wants(step, true) {
-            self.series.write_frame(&mut self.folder, step, simulation.solver.displacement(), &contacts)?;
+            self.series.write_frame(
+                &mut self.folder,
+                step,
+                simulation.solver.displacement(),
+                &simulation.contact_fields(),
+            )?;
         }
         Ok(())
     }

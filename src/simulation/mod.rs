@@ -19,14 +19,14 @@ pub(crate) use usage::Stopwatch;
 use usage::peak_host_bytes;
 
 use crate::advice;
-use crate::backend::Device;
+use crate::backend::{Device, Problem};
 use crate::error::{Error, Result};
 use crate::fields::{Fields, Site, Values};
 use crate::math::Vec3;
 use crate::output::{Costs, History, Seconds, Status, Summary};
 use crate::scene::{Built, Scene};
 use crate::solver::{Breakdown, Solver};
-use crate::terms::ContactPoint;
+use crate::terms::ContactField;
 
 /// A scene that is solved one requested step at a time. It writes no file; [`run()`](crate::run()) does that.
 ///
@@ -50,6 +50,8 @@ pub struct Simulation {
     pub(crate) warnings: Vec<String>,
     /// The step that did not converge, if the last one tried was such.
     pub(crate) breakdown: Option<Breakdown>,
+    /// That of the last step, if it is the first to be found unstable.
+    pub(crate) unstable_mode: Option<Vec<Vec3>>,
     /// Those of the runs that this one resumes, and the time spent on output since.
     pub(crate) booked: Costs,
     pool: Arc<ThreadPool>,
@@ -86,7 +88,8 @@ impl Simulation {
             advice::refuse_oversized(&built.model, device.as_ref())?;
             let solver = Solver::new(&built.model, device, policy, start)?;
             progress.backend(&solver.description(), built.outline.dofs.total);
-            progress.auto_penalties(&advice::auto_penalties(&built.model, &solver.problem().interfaces));
+            let Problem { interfaces, mortars, .. } = solver.problem();
+            progress.auto_penalties(&advice::auto_penalties(&built.model, [mortars, interfaces]));
             Ok(solver)
         })?;
         Ok(Self {
@@ -94,6 +97,7 @@ impl Simulation {
             options: options.clone(),
             warnings: Vec::new(),
             breakdown: None,
+            unstable_mode: None,
             booked: Costs::default(),
             built,
             solver,
@@ -120,7 +124,9 @@ impl Simulation {
             Some(Ok(step)) => {
                 self.history.push(model, &step);
                 self.progress.step(model, &step);
-                self.warn(step.warnings);
+                let unstable = step.unstable.as_ref().map(|mode| advice::instability(model, step.number, mode));
+                self.warn(step.warnings.into_iter().chain(unstable).collect());
+                self.unstable_mode = step.unstable;
                 Ok(true)
             }
             Some(Err(breakdown)) => {
@@ -176,8 +182,8 @@ impl Simulation {
     }
 
     /// By contact.
-    pub(crate) fn contact_points(&self) -> Vec<Vec<ContactPoint>> {
-        (0..self.built.model.contacts.len()).map(|contact| self.solver.contact_points(contact)).collect()
+    pub(crate) fn contact_fields(&self) -> Vec<ContactField> {
+        (0..self.built.model.contacts.len()).map(|contact| self.solver.contact_field(contact)).collect()
     }
 
     /// Up to now.

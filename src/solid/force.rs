@@ -6,7 +6,7 @@ use super::element::{Element, GaussPoint, Lanes, Scratch, specialised};
 use super::lines::{Line, for_each_line};
 use super::zone::{Shape, Zone};
 use crate::material::dilatation;
-use crate::math::{Vec3, simd};
+use crate::math::{Vec3, for_each_product, gauss_legendre, simd};
 use crate::model::Mesh;
 
 /// Sets `force` to ∫ P ∇R dV. If an element is inverted, returns a control point of one.
@@ -46,7 +46,39 @@ pub fn nodal_volumes(mesh: &Mesh, zones: &[Zone]) -> Vec<f64> {
             },
         );
     }
-    volumes.into_iter().map(|volume| volume.x).collect()
+    let mut volumes: Vec<f64> = volumes.into_iter().map(|volume| volume.x).collect();
+    (0..mesh.patches.len()).for_each(|patch| refine_volumes(mesh, patch, &mut volumes));
+    volumes
+}
+
+/// Integrates a coarse rational patch anew. The elements' own rule suits polynomials, and misses a ball by 0.2%.
+fn refine_volumes(mesh: &Mesh, index: usize, volumes: &mut [f64]) {
+    /// That error falls with a high power of the spans, so this many along an axis need no more points.
+    const FINE: usize = 8;
+    /// The points that a coarse axis gets on top.
+    const MORE: usize = 3;
+    let patch = &mesh.patches[index];
+    let (points, spans) = (patch.points(), patch.spans());
+    if spans.iter().all(|&spans| spans >= FINE)
+        || mesh.weights[points.clone()].windows(2).all(|pair| (pair[0] - pair[1]).abs() < 1e-12)
+    {
+        return;
+    }
+    volumes[points].fill(0.0);
+    let rules = [0, 1, 2].map(|axis| {
+        let orders = patch.layers.iter().map(|layer| layer.bases.get(axis).unwrap_or(&patch.bases[axis]).order());
+        let rule = gauss_legendre(orders.max().unwrap_or(2) + if spans[axis] < FINE { MORE } else { 0 });
+        (0..spans[axis]).flat_map(|span| rule.iter().map(move |&(s, weight)| (span, s, weight))).collect()
+    });
+    let mut functions = Vec::new();
+    for_each_product(&rules, |element, s, weight| {
+        mesh.for_each_function(index, element, s, |point, value, _| {
+            functions.push((point, value * mesh.weights[point]))
+        });
+        let total: f64 = functions.iter().map(|function| function.1).sum();
+        let volume = weight * mesh.sample(index, element, s, &[]).jacobian.determinant().abs() / total;
+        functions.drain(..).for_each(|(point, value)| volumes[point] += value * volume);
+    });
 }
 
 simd! {

@@ -6,6 +6,7 @@ mod newton;
 mod pins;
 mod predictor;
 mod record;
+mod stability;
 mod state;
 mod stepping;
 mod system;

@@ -184,8 +184,8 @@ impl Group<'_> {
             for Restraint { position, normal, .. } in run {
                 let axes = [Vec3::x(), Vec3::y(), Vec3::z()];
                 for direction in normal.as_ref().map_or(&axes[..], std::slice::from_ref) {
-                    let [a, b] =
-                        sides.map(|side| side.map_or(Vector6::zeros(), |at| self.poses[at].wrench(position, direction)));
+                    let [a, b] = sides
+                        .map(|side| side.map_or(Vector6::zeros(), |at| self.poses[at].wrench(position, direction)));
                     let both = SVector::<f64, 12>::from_fn(|at, _| if at < 6 { a[at] } else { -b[at - 6] });
                     sum.ger(1.0, &both, &both, 1.0);
                 }

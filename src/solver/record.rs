@@ -25,6 +25,8 @@ pub struct Step {
     pub contacts: Vec<ContactTotals>,
     /// What the user should know; each kind is said once.
     pub warnings: Vec<String>,
+    /// The first time that a state is found unstable: its mode, by mesh point, with a largest displacement of 1.
+    pub unstable: Option<Vec<Vec3>>,
 }
 
 /// Why a sub-step failed.

@@ -7,6 +7,7 @@ use std::time::Instant;
 use super::accuracy::{Judge, Trial};
 use super::newton::{Newton, Start};
 use super::record::{Breakdown, Effort, Failure, Step};
+use super::stability::unstable_mode;
 use super::state::{State, plain, vectors};
 use super::system::System;
 use crate::backend::{Description, Device, Problem, Traffic};
@@ -16,7 +17,12 @@ use crate::math::Vec3;
 use crate::model::{Model, Place};
 use crate::policy::{Aid, Policy};
 use crate::stored::{Sections, state as stored};
-use crate::terms::{Balance, ContactPoint, ContactTotals, Converged, FrictionPath, Increment, Phase, Span, Warning};
+use crate::terms::{
+    Balance, ContactField, ContactPoint, ContactTotals, Converged, FrictionPath, Increment, Phase, Span, Warning,
+};
+
+/// The subject of the warning about stability.
+const UNSTABLE: &str = "unstable";
 
 pub struct Solver {
     system: System,
@@ -121,17 +127,28 @@ impl Solver {
             new
         });
 
+        let fraction = (place.done + 1) as f64 / model.stages[place.stage].steps as f64;
+        let rounds = |effort: Effort| effort.newton_iterations / system.policy.stability.interval;
+        let due = converged.ends_stage || rounds(before) < rounds(system.effort);
+        let mut mode = None;
+        if due && !model.has_constant_stiffness() && !state.warned.iter().any(|subject| subject == UNSTABLE) {
+            let increment = Increment { stage: place.stage, fraction, cautious: false, probing: true };
+            mode = unstable_mode(system, &increment, &state.displacement)?;
+            state.warned.extend(mode.is_some().then(|| UNSTABLE.to_owned()));
+        }
+
         (self.state, self.kept_effort, self.in_step) = (state, system.effort, true);
         Ok(Step {
             number: self.state.steps,
             stage: place.stage,
-            fraction: (place.done + 1) as f64 / model.stages[place.stage].steps as f64,
+            fraction,
             newton: system.effort.newton_iterations - before.newton_iterations,
             linear_iterations: system.effort.linear_iterations - before.linear_iterations,
             cutbacks: system.effort.cutbacks - before.cutbacks,
             reactions,
             contacts,
             warnings: warnings.into_iter().map(|warning| warning.text).collect(),
+            unstable: mode,
         })
     }
 
@@ -156,7 +173,7 @@ impl Solver {
                 ((place.done as f64 + (done + size)) / steps, self.system.effort.newton_iterations);
             match self.attempt(
                 state,
-                Increment { stage: place.stage, fraction, cautious: state.halvings > 0 },
+                Increment { stage: place.stage, fraction, cautious: state.halvings > 0, probing: false },
                 size,
                 stop,
             )? {
@@ -249,6 +266,11 @@ impl Solver {
     /// The active points of the last requested step.
     pub fn contact_points(&self, contact: usize) -> Vec<ContactPoint> {
         self.system.terms.iter().flat_map(|term| term.contact_points(contact, &self.state.displacement)).collect()
+    }
+
+    pub fn contact_field(&self, contact: usize) -> ContactField {
+        let field = self.system.terms.iter().find_map(|term| term.contact_field(contact, &self.state.displacement));
+        field.unwrap_or_else(|| ContactField { points: self.contact_points(contact), quads: Vec::new() })
     }
 
     /// Includes the work of a step that failed.

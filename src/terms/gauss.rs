@@ -115,7 +115,7 @@ impl Term for GaussContact {
     }
 
     fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
-        self.query.friction.clone_from(&self.model.stages[increment.stage].friction);
+        self.query.friction = increment.friction(&self.model);
         (self.locks, self.query.clinging) = (Locks::default(), false);
         self.continuation.reset(increment.cautious);
     }
@@ -180,9 +180,6 @@ impl Term for GaussContact {
                 Verdict::Stands
             }
             Moment::Balanced { .. } => {
-                if !self.stale.is_empty() && std::env::var_os("PATHS").is_some() {
-                    eprintln!("stale {}", self.stale.len());
-                }
                 self.locks.release(&self.stale);
                 (!self.stale.is_empty()).into()
             }

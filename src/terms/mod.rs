@@ -14,9 +14,10 @@ mod solid;
 mod springs;
 mod sums;
 mod term;
+mod turning;
 
 pub use path::{FrictionPath, PathError, Span, steps_too_long};
-pub use readings::{ContactPoint, ContactTotals, Warning, use_mortar};
+pub use readings::{ContactField, ContactPoint, ContactTotals, Warning, use_mortar};
 pub use sums::{Defect, Forces, Stiffness};
 pub use term::{Balance, Converged, Increment, Linearisation, Moment, Phase, Restraint, Term, Verdict};
 
@@ -26,7 +27,7 @@ use crate::policy::Policy;
 
 /// The terms of a problem, in the order of their evaluation. Each may read what those before it have added.
 pub fn all(problem: &Problem, policy: Policy) -> Vec<Box<dyn Term>> {
-    let mut terms: Vec<Box<dyn Term>> = vec![Box::new(solid::Solids::new(&problem.model))];
+    let mut terms: Vec<Box<dyn Term>> = vec![Box::new(solid::Solids::new(&problem.model, policy))];
     if !problem.interfaces.tiles.is_empty() {
         terms.push(Box::new(gauss::GaussContact::new(problem, policy)));
     }

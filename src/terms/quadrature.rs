@@ -27,9 +27,6 @@ pub fn imbalance(
     // Around a ring the resultants vanish, but the two sides must still feel one pressure.
     let mismatch = if interfaces.passes[first].own { 0.0 } else { (by_side[0] - by_side[1]).abs() };
     let (share, name) = (2.0 * net.norm().max(mismatch) / (by_side[0] + by_side[1]), &model.contacts[contact].name);
-    if std::env::var_os("PATHS").is_some() {
-        eprintln!("imbalance {name} {share:.4} {:.4}", 2.0 * net.norm() / (by_side[0] + by_side[1]));
-    }
     (share > limits.imbalance).then(|| Warning {
         subject: format!("imbalance {name}"),
         text: format!(
@@ -59,9 +56,6 @@ pub fn coarseness(
         forces += touch.pressing(interfaces);
     }
     let spacing = sum / forces;
-    if std::env::var_os("PATHS").is_some() {
-        eprintln!("spacing {contact} {spacing:.4}");
-    }
     (spacing > limits.spacing).then(|| {
         too_coarse(model, contact, &format!("there are only {:.1} to each of the master's elements", spacing.recip()))
     })
@@ -92,9 +86,6 @@ pub fn scarcity(
 ) -> Option<Warning> {
     let forces = touches.iter().map(|touch| touch.pressing(interfaces));
     let points = forces.clone().sum::<f64>().powi(2) / forces.map(|force| force * force).sum::<f64>();
-    if std::env::var_os("PATHS").is_some() {
-        eprintln!("points {contact} {points:.4}");
-    }
     (points < limits.points).then(|| too_coarse(model, contact, &format!("about {points:.0} of them carry its force")))
 }
 

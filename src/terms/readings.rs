@@ -13,7 +13,7 @@ pub struct ContactTotals {
     pub max_penetration: f64,
 }
 
-/// An active Gauss point of a contact.
+/// A point of a slave, with the traction there.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ContactPoint {
     pub reference: Vec3,
@@ -26,6 +26,20 @@ pub struct ContactPoint {
     pub slipping: bool,
     /// The axis that is closest to the normal.
     pub facing: usize,
+}
+
+/// A contact's traction, to be drawn.
+#[derive(Debug, Clone, Default)]
+pub struct ContactField {
+    pub points: Vec<ContactPoint>,
+    /// Into `points`. Gauss points, which are all that their contact has, are not joined.
+    pub quads: Vec<[u32; 4]>,
+}
+
+impl ContactField {
+    pub fn pressing(self) -> Vec<ContactPoint> {
+        self.points.into_iter().filter(|point| point.pressure > 0.0).collect()
+    }
 }
 
 impl ContactTotals {
@@ -71,9 +85,6 @@ pub fn soft_penalty(
     let deepest = points.clone().map(|point| point.depth / point.size).fold(0.0, f64::max);
     // Early in a stage, a contact that grows from a point is all penetration.
     let share = if step.ends_stage { share_of_motion(model, contact, points, step.displacement, limits) } else { 0.0 };
-    if step.ends_stage && std::env::var_os("PATHS").is_some() {
-        eprintln!("share {} {share:.4}", contact.name);
-    }
     let (amount, whole) = match () {
         () if deepest > limits.depth => (deepest, "an element"),
         () if share > limits.depth_share => (share, "the deformation"),

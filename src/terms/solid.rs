@@ -1,19 +1,25 @@
 //! The bodies' internal force, ∫ P ∇R dV, whose derivative is the bulk matrix.
 
-use super::{Defect, Forces, Linearisation, Phase, Stiffness, Term};
+use std::sync::Arc;
+
+use super::turning::turned_far;
+use super::{Converged, Defect, Forces, Linearisation, Phase, Stiffness, Term, Warning};
 use crate::backend::{Backend, Vector};
 use crate::error::Result;
 use crate::model::Model;
+use crate::policy::{Doubts, Policy};
 
 pub struct Solids {
+    model: Arc<Model>,
+    limits: Doubts,
     /// Whether one assembly serves for all displacements.
     constant: bool,
     assembled: bool,
 }
 
 impl Solids {
-    pub fn new(model: &Model) -> Self {
-        Self { constant: model.has_constant_stiffness(), assembled: false }
+    pub fn new(model: &Arc<Model>, policy: Policy) -> Self {
+        Self { model: model.clone(), limits: policy.doubts, constant: model.has_constant_stiffness(), assembled: false }
     }
 }
 
@@ -38,5 +44,11 @@ impl Term for Solids {
             (self.assembled, sum.bulk_changed) = (true, true);
         }
         Ok(())
+    }
+
+    fn review(&self, step: &Converged) -> Vec<Warning> {
+        let linear = |&body: &usize| step.ends_stage && self.model.bodies[body].material.small_strain();
+        let bodies = (0..self.model.bodies.len()).filter(linear);
+        bodies.filter_map(|body| turned_far(&self.model, body, step.displacement, &self.limits)).collect()
     }
 }

@@ -166,7 +166,7 @@ impl Springs {
     /// The stiffness of all the body's springs, and the push that carries it through the air.
     fn tether(&self, policy: &Policy, residual: f64, clearance: f64) -> (f64, Vec3) {
         let (limits, size) = (policy.springs, self.body.size);
-        let weakest = limits.weakest * self.young * size * if self.touching {std::env::var("XW").map_or(1.0,|v|v.parse().unwrap())} else {1.0};
+        let weakest = limits.weakest * self.young * size;
         if !policy.uses(Aid::Travel) {
             return (weakest, Vec3::zeros());
         }

@@ -1,11 +1,12 @@
 //! What a term does, and what the solver tells it.
 
 use super::path::FrictionPath;
-use super::readings::{ContactPoint, ContactTotals, Warning};
+use super::readings::{ContactField, ContactPoint, ContactTotals, Warning};
 use super::sums::{Defect, Forces, Stiffness};
 use crate::backend::{Backend, Vector};
 use crate::error::Result;
 use crate::math::Vec3;
+use crate::model::Model;
 use crate::stored::Sections;
 
 /// One summand of the residual. Only `add_force` and `add_stiffness` are needed; the rest is for terms with a
@@ -98,6 +99,11 @@ pub trait Term: Send {
         Vec::new()
     }
 
+    /// The same traction as a field on the slave, if it is one.
+    fn contact_field(&self, _contact: usize, _displacement: &[Vec3]) -> Option<ContactField> {
+        None
+    }
+
     /// What the user should know of the kept step.
     fn review(&self, _step: &Converged) -> Vec<Warning> {
         Vec::new()
@@ -121,6 +127,16 @@ pub struct Increment {
     pub fraction: f64,
     /// Whether the step has been cut back, so that short cuts are best left out.
     pub cautious: bool,
+    /// Whether it only probes the stability of the last sub-step, which ended at the same place.
+    pub probing: bool,
+}
+
+impl Increment {
+    /// The coefficients by contact. A probe doubles them: a point on the verge of slip then sticks, at the same force.
+    pub fn friction(&self, model: &Model) -> Vec<f64> {
+        let factor = if self.probing { 2.0 } else { 1.0 };
+        model.stages[self.stage].friction.iter().map(|coefficient| factor * coefficient).collect()
+    }
 }
 
 /// The size of a residual.

@@ -19,7 +19,8 @@ pub fn locate(now: &Configuration, reference: &Configuration, spot: &Spot, leaf:
     let probe = Probe { position: slave.position, normal: now.normal(tile.cell, &slave), facing, radius };
     let covering = now.closest(pass, &probe, *leaf).inspect(|closest| *leaf = closest.leaf).filter(|closest| {
         let within = (-interfaces.depths[closest.foot.cell as usize]..=spot.reach).contains(&closest.gap);
-        within && closest.pinned == [false; 2] && closest.normal.dot(&probe.normal) < facing
+        let covers = within && closest.pinned == [false; 2] && closest.normal.dot(&probe.normal) < facing;
+        covers && !(pass.own && reference.through_material(tile.cell, spot.at, &closest.foot, closest.gap))
     });
     let area = spot.weight * reference.tangents(tile.cell, spot.at).area_vector().norm();
     Point { at: spot.at, weight: spot.weight, area, foot: covering.map_or(Foot::ABSENT, |closest| closest.foot) }

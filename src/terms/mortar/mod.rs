@@ -1,6 +1,7 @@
 //! Mortar contact: the stages of [`crate::contact::mortar`], in order, and their history.
 
 mod cutting;
+mod doubts;
 mod interface;
 mod past;
 mod readings;
@@ -9,15 +10,16 @@ mod steering;
 use std::sync::Arc;
 
 use cutting::Cutter;
-use interface::Node;
+use interface::{Closed, Node};
 use past::Past;
 use steering::Augmentation;
 
 use super::continuation::Continuation;
 use super::ledger::Ledger;
+use super::path::{FrictionPath, FrictionSample};
 use super::{
-    ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase, Restraint,
-    Stiffness, Term, Verdict, Warning,
+    ContactField, ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase,
+    Restraint, Stiffness, Term, Verdict, Warning,
 };
 use crate::backend::{Backend, Problem, Vector};
 use crate::contact::mortar::{Integrand, Job, Law, Measure, Segment, Spring, nodal_terms, turning_terms};
@@ -178,13 +180,14 @@ impl Term for MortarContact {
 
     fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
         let stage = &self.model.stages[increment.stage];
-        self.friction = self.interfaces.passes.iter().map(|pass| stage.friction[pass.contact]).collect();
+        let friction = increment.friction(&self.model);
+        self.friction = self.interfaces.passes.iter().map(|pass| friction[pass.contact]).collect();
         self.rubs = self.friction.iter().map(|&coefficient| coefficient > 0.0).collect();
         // A press fit belongs to the first step, and is divided with it.
         let later = if increment.stage == 0 { (1.0 - increment.fraction * stage.steps as f64).max(0.0) } else { 0.0 };
         self.relief = self.past.latest.overlaps.iter().map(|overlap| overlap * later).collect();
         self.continuation.reset(increment.cautious);
-        self.begin_augmenting();
+        self.begin_augmenting(increment.probing);
         self.recall();
     }
 
@@ -252,6 +255,23 @@ impl Term for MortarContact {
         Ok(())
     }
 
+    fn add_friction(&mut self, _backend: &mut dyn Backend, by_contact: &mut [FrictionPath]) -> Result<()> {
+        for (pass, range) in self.cutter.nodes.ranges.iter().enumerate().filter(|&(pass, _)| self.rubs[pass]) {
+            for (node, past) in self.nodes[range.clone()].iter().zip(&self.past.latest.nodes[range.clone()]) {
+                let (now, friction) = (node.closed(), |node: &Closed| node.shear * (node.area / node.spread));
+                by_contact[self.interfaces.passes[pass].contact].add(&FrictionSample {
+                    friction: now.as_ref().map_or(Vec3::zeros(), friction),
+                    last_friction: past.as_ref().map_or(Vec3::zeros(), friction),
+                    pressing: now.map_or(0.0, |now| now.pressure * now.area),
+                    last_pressing: past.map(|past| past.pressure * past.area),
+                    coefficient: self.friction[pass],
+                    slipping: now.is_some_and(|now| now.grip == Grip::Slip),
+                });
+            }
+        }
+        Ok(())
+    }
+
     fn commit(&mut self, backend: &mut dyn Backend, _displacement: &[Vec3]) -> Result<()> {
         let presses = |nodes: &[Node]| nodes.iter().any(|node| node.response.is_some_and(|own| own.pressure > 0.0));
         self.past.commit(Past {
@@ -311,6 +331,14 @@ impl Term for MortarContact {
     fn contact_points(&self, contact: usize, displacement: &[Vec3]) -> Vec<ContactPoint> {
         let pass = self.interfaces.passes.iter().position(|pass| pass.contact == contact);
         pass.map_or(Vec::new(), |pass| self.points(pass, displacement))
+    }
+
+    fn contact_field(&self, contact: usize, displacement: &[Vec3]) -> Option<ContactField> {
+        self.interfaces
+            .passes
+            .iter()
+            .position(|pass| pass.contact == contact)
+            .map(|pass| self.field(pass, displacement))
     }
 
     fn review(&self, step: &Converged) -> Vec<Warning> {

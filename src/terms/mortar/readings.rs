@@ -1,19 +1,22 @@
 //! The fields of mortar's kept step, and what is reported of them.
 
-use std::sync::Arc;
+use rayon::prelude::*;
 
 use super::MortarContact;
-use crate::contact::mortar::{HostMortar, Overlay, Point, Quadrature, Segment, Touch};
-use crate::contact::{Configuration, Grip};
+use super::interface::Closed;
+use crate::contact::mortar::{HostMortar, Overlay, Point, Quadrature, Segment, Spot, Touch};
+use crate::contact::{Configuration, Foot, Grip, Survey, Tile};
 use crate::math::Vec3;
 use crate::surface::Functions;
-use crate::terms::readings::never_closed;
-use crate::terms::{ContactPoint, ContactTotals, Converged, Warning};
+use crate::terms::{ContactField, ContactPoint, ContactTotals};
+
+/// Enough for a contact to look smooth.
+const FIELD_QUADS: usize = 3000;
 
 /// The nodes' tractions at a point, for each reference area.
 #[derive(Default)]
-struct Traction {
-    pressure: f64,
+pub struct Traction {
+    pub pressure: f64,
     /// For each present area, by the nodes' own stretches.
     true_pressure: f64,
     shear: f64,
@@ -22,31 +25,41 @@ struct Traction {
 }
 
 impl MortarContact {
-    /// The points of `quadrature` at which `pass` presses.
-    fn pressing<'a>(&self, pass: usize, quadrature: &'a Quadrature) -> Vec<(&'a Segment, &'a Point, Traction)> {
-        let (mut found, mut functions) = (Vec::new(), Functions::new());
-        for segment in quadrature.segments.iter().filter(|segment| segment.pass == pass) {
-            let numbers = self.cutter.nodes.of(&self.interfaces, segment.slave);
-            let nodes = || numbers.iter().map(|&node| &self.past.kept.nodes[node as usize]);
-            if nodes().flatten().all(|node| node.pressure == 0.0) {
-                continue;
-            }
-            let shears: Vec<f64> =
-                nodes().map(|node| node.map_or(0.0, |node| node.shear.norm() / node.spread)).collect();
-            for point in &quadrature.points[segment.points.clone()] {
-                self.interfaces.cells.functions(segment.slave as usize, point.at, &mut functions);
-                let mut sum = Traction::default();
-                for ((node, shear), [share, ..]) in nodes().zip(&shears).zip(&functions) {
-                    let Some(node) = node else { continue };
-                    sum.pressure += share * node.pressure;
-                    sum.true_pressure += share * node.pressure / node.stretch;
-                    sum.shear += share * shear;
-                    sum.slipping += if node.grip == Grip::Slip { share * node.pressure } else { 0.0 };
-                }
-                found.push((segment, point, sum));
-            }
+    /// The nodes of a slave's cell that were closed, in the order of its functions.
+    fn kept_nodes(&self, cell: u32) -> impl Iterator<Item = &Option<Closed>> {
+        self.cutter.nodes.of(&self.interfaces, cell).iter().map(|&node| &self.past.kept.nodes[node as usize])
+    }
+
+    fn presses_on(&self, cell: u32) -> bool {
+        self.kept_nodes(cell).flatten().any(|node| node.pressure > 0.0)
+    }
+
+    fn traction(&self, cell: u32, at: [f64; 2], functions: &mut Functions) -> Traction {
+        self.interfaces.cells.functions(cell as usize, at, functions);
+        let mut sum = Traction::default();
+        for (node, [share, ..]) in self.kept_nodes(cell).zip(&*functions) {
+            let Some(node) = node else { continue };
+            sum.pressure += share * node.pressure;
+            sum.true_pressure += share * node.pressure / node.stretch;
+            sum.shear += share * node.shear.norm() / node.spread;
+            sum.slipping += if node.grip == Grip::Slip { share * node.pressure } else { 0.0 };
         }
-        found
+        sum
+    }
+
+    /// The points of `quadrature` at which `pass` presses.
+    pub(super) fn pressing<'a>(
+        &'a self,
+        pass: usize,
+        quadrature: &'a Quadrature,
+    ) -> impl ParallelIterator<Item = (&'a Segment, &'a Point, Traction)> {
+        let segments = quadrature.segments.par_iter().with_min_len(64);
+        segments.filter(move |segment| segment.pass == pass && self.presses_on(segment.slave)).flat_map_iter(
+            move |segment| {
+                let (points, mut functions) = (quadrature.points[segment.points.clone()].iter(), Functions::new());
+                points.map(move |point| (segment, point, self.traction(segment.slave, point.at, &mut functions)))
+            },
+        )
     }
 
     /// A node stands for its own share of the area, which places an edge of the contact without bias.
@@ -57,45 +70,95 @@ impl MortarContact {
             let area = node.area * node.stretch * units.area();
             totals.add(area, node.grip == Grip::Slip, 0.0, -node.gap * units.length);
         }
-        let points = past.quadrature.iter().flat_map(|quadrature| self.pressing(pass, quadrature));
-        totals.max_pressure = units.stress * points.map(|point| point.2.true_pressure).fold(0.0, f64::max);
+        if let Some(quadrature) = &past.quadrature {
+            let pressures = self.pressing(pass, quadrature).map(|point| point.2.true_pressure);
+            totals.max_pressure = units.stress * pressures.reduce(|| 0.0, f64::max);
+        }
         totals
     }
 
-    /// That of the kept step, whose `displacement` is given.
-    fn kept_quadrature(&self, displacement: &[Vec3]) -> Arc<Quadrature> {
-        self.past.kept.quadrature.clone().unwrap_or_else(|| {
-            let mut host = HostMortar::new(&self.interfaces, &self.model);
-            host.surfaces.deform(displacement);
-            let (surveys, now) = (&host.surfaces.survey(), host.surfaces.configurations().now);
-            let overlay = Overlay { now, nodes: &self.cutter.nodes, surveys, margin: 0.0 };
-            let spots = overlay.spots(|node| self.past.kept.nodes[node as usize].is_some());
-            Arc::new(Quadrature::new(&self.cutter.reference, &spots, &host.locate(&spots)))
-        })
+    /// The surfaces at the kept step, whose `displacement` is given, and their surveys.
+    fn surveyed(&self, displacement: &[Vec3]) -> (HostMortar, Vec<Survey>) {
+        let mut host = HostMortar::new(&self.interfaces, &self.model);
+        host.surfaces.deform(displacement);
+        let surveys = host.surfaces.survey();
+        (host, surveys)
     }
 
+    fn kept_quadrature(&self, displacement: &[Vec3]) -> Quadrature {
+        let (host, surveys) = &self.surveyed(displacement);
+        let now = host.surfaces.configurations().now;
+        let overlay = Overlay { now, nodes: &self.cutter.nodes, surveys, margin: 0.0 };
+        let spots = overlay.spots(|node| self.past.kept.nodes[node as usize].is_some());
+        Quadrature::new(&self.cutter.reference, &spots, &host.locate(&spots))
+    }
+
+    /// In the user's units.
+    fn describe(&self, now: &Configuration, cell: u32, point: &Point, gap: f64, traction: &Traction) -> ContactPoint {
+        let (units, [rest, moved]) =
+            (&self.model.units, [&self.cutter.reference, now].map(|at| at.tangents(cell, point.at)));
+        let finite = !self.interfaces.small_strain[cell as usize];
+        let stretch = if finite { moved.area_vector().norm() / rest.area_vector().norm() } else { 1.0 };
+        ContactPoint {
+            reference: units.position(&rest.position),
+            position: units.position(&moved.position),
+            area: point.area * stretch * units.area(),
+            gap: gap * units.length,
+            pressure: traction.pressure / stretch * units.stress,
+            shear: traction.shear / stretch * units.stress,
+            slipping: traction.slipping > 0.5 * traction.pressure,
+            facing: moved.area_vector().iamax(),
+        }
+    }
+
+    /// Those of a quadrature that is made anew, so that a resumed run gives the same.
     pub(super) fn points(&self, pass: usize, displacement: &[Vec3]) -> Vec<ContactPoint> {
-        let (units, quadrature) = (&self.model.units, self.kept_quadrature(displacement));
+        let quadrature = self.kept_quadrature(displacement);
         let now = Configuration::new(&self.interfaces, &self.model.mesh, displacement);
         let describe = |(segment, point, traction): (&Segment, &Point, Traction)| {
-            let touch = Touch::new(&now, segment, point);
-            let stretch = if self.interfaces.small_strain[segment.slave as usize] { 1.0 } else { touch.stretch };
-            ContactPoint {
-                reference: units.position(&self.cutter.reference.tangents(segment.slave, point.at).position),
-                position: units.position(&touch.position),
-                area: point.area * stretch * units.area(),
-                gap: touch.gap * units.length,
-                pressure: traction.pressure / stretch * units.stress,
-                shear: traction.shear / stretch * units.stress,
-                slipping: traction.slipping > 0.5 * traction.pressure,
-                facing: touch.normal.iamax(),
-            }
+            self.describe(&now, segment.slave, point, Touch::new(&now, segment, point).gap, &traction)
         };
-        self.pressing(pass, &quadrature).into_iter().map(describe).collect()
+        self.pressing(pass, &quadrature).map(describe).collect()
     }
 
-    pub(super) fn doubts(&self, pass: usize, step: &Converged) -> Vec<Warning> {
-        let contact = &self.model.contacts[self.interfaces.passes[pass].contact];
-        Vec::from_iter((step.last && !self.past.kept.closed[pass]).then(|| never_closed(contact)))
+    /// A lattice on each cell that presses. Where no master covers it, it has no traction.
+    pub(super) fn field(&self, pass: usize, displacement: &[Vec3]) -> ContactField {
+        let (interfaces, (host, _)) = (&*self.interfaces, self.surveyed(displacement));
+        let now = host.surfaces.configurations().now;
+        let tiles = (0..).zip(&interfaces.tiles);
+        let tiles: Vec<_> =
+            tiles.filter(|(_, tile)| tile.pass as usize == pass && self.presses_on(tile.cell)).collect();
+        let side = (FIELD_QUADS / tiles.len().max(1)).isqrt().clamp(2, 32);
+        // The trapezoidal rule, a little inside the cell, whose edges may be poles.
+        let station = |at: usize| {
+            (
+                (at as f64 / side as f64).clamp(1e-4, 1.0 - 1e-4),
+                if at.is_multiple_of(side) { 0.5 } else { 1.0 } / side as f64,
+            )
+        };
+        let (mut spots, mut quads) = (Vec::new(), Vec::new());
+        for (tile, &Tile { cell, .. }) in tiles {
+            let corners = (0..side * side).map(|quad| spots.len() + quad / side * (side + 1) + quad % side);
+            quads.extend(corners.map(|first| [0, 1, side + 2, side + 1].map(|corner| (first + corner) as u32)));
+            let reach = now.tangents(cell, [0.5; 2]).tangents.iter().map(Vec3::norm).sum();
+            spots.extend((0..(side + 1).pow(2)).map(|index| {
+                let [(u, width), (v, height)] = [index % (side + 1), index / (side + 1)].map(station);
+                Spot { tile, at: [u, v], weight: width * height, reach }
+            }));
+        }
+        let describe = |functions: &mut Functions, (spot, point): (&Spot, Point)| {
+            let cell = interfaces.tiles[spot.tile as usize].cell;
+            if point.foot == Foot::ABSENT {
+                return self.describe(now, cell, &point, 0.0, &Traction::default());
+            }
+            let master = now.jet(&interfaces.passes[pass].target, &point.foot);
+            let gap =
+                (now.tangents(cell, point.at).position - master.position).dot(&now.normal(point.foot.cell, &master));
+            self.describe(now, cell, &point, gap, &self.traction(cell, point.at, functions))
+        };
+        ContactField {
+            points: spots.par_iter().zip(host.locate(&spots)).map_init(Functions::new, describe).collect(),
+            quads,
+        }
     }
 }

@@ -25,7 +25,7 @@ impl Augmentation {
 
 impl MortarContact {
     /// After a failure the stiffness falls, which widens the range in which nodes keep their state.
-    pub(super) fn begin_augmenting(&mut self) {
+    pub(super) fn begin_augmenting(&mut self, probing: bool) {
         let (limits, failed) = (self.policy.mortar, self.augmentation.unsettled);
         let scale = |pass: usize| match self.past.latest.scales[pass] {
             last if failed && self.is_exact(pass) && self.policy.uses(Aid::Easing) => {
@@ -34,7 +34,7 @@ impl MortarContact {
             last => last,
         };
         let scales = (0..self.friction.len()).map(scale).collect();
-        self.augmentation = Augmentation { scales, unsettled: true, ..Augmentation::new(self.friction.len()) };
+        self.augmentation = Augmentation { scales, unsettled: !probing, ..Augmentation::new(self.friction.len()) };
     }
 
     /// Returns whether the forces have changed.
@@ -57,7 +57,8 @@ impl MortarContact {
                 self.augmentation.forces = after.forces;
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps)
             }
-            Moment::Balanced { .. } => {
+            Moment::Balanced { balance } => {
+                self.augmentation.forces = balance.forces;
                 self.augmentation.unsettled = self.augment(None);
                 self.augmentation.unsettled
             }
