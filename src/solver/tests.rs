@@ -10,13 +10,30 @@ use crate::contact::{Grip, Pair};
 use crate::math::Vec3;
 use crate::policy::Policy;
 use crate::scene::Scene;
-use crate::terms::{Balance, Increment};
+use crate::terms::{Balance, ContactTotals, Increment};
 
 /// The tangent is rounded to f32, and stiff contact terms cancel in the product.
 const TOLERANCE: f64 = 2e-5;
 
 /// Checks the tangent near the displacement `field(body, X)`, given in the scene's units, and returns the pairs.
 fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
+    checked(scene, field).backend.pairs().unwrap()
+}
+
+/// The same for mortar; returns the share of the contact's area that slips.
+fn check_mortar(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> f64 {
+    let (mut system, mut totals) = (checked(scene, field), [ContactTotals::default()]);
+    let displacement = system.backend.read(system.displacement).unwrap();
+    for term in &mut system.terms {
+        term.commit(&mut *system.backend, &displacement).unwrap();
+        term.keep();
+        term.total(&mut totals);
+    }
+    assert!(totals[0].area > 0.0, "nothing touches in {scene}");
+    totals[0].slip_area / totals[0].area
+}
+
+fn checked(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> System {
     const STEP: f64 = 1e-8;
     let model = Scene::from_json(&scene.to_string(), ".".as_ref(), &[]).and_then(|scene| scene.build()).unwrap().model;
     let (mesh, mut random) = (&model.mesh, ChaCha8Rng::seed_from_u64(7));
@@ -58,7 +75,7 @@ fn check(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> Vec<Pair> {
         differences.zip(&product).map(|(difference, product)| (difference - product).amax()).fold(0.0, f64::max);
     let size = product.iter().map(Vec3::amax).fold(0.0, f64::max);
     assert!(error < TOLERANCE * size, "error {error:e} in {size:e} for {scene}");
-    system.backend.pairs().unwrap()
+    system
 }
 
 fn materials() -> [Value; 3] {
@@ -125,6 +142,18 @@ fn contact_between_bodies_in_every_state() {
 }
 
 #[test]
+fn mortar_between_bodies_in_every_state() {
+    for material in &materials()[..2] {
+        for (slave, master) in [("dome.w0", "block.w1"), ("block.w1", "dome.w0")] {
+            let contact = |friction: f64| json!({"slave": slave, "master": master, "method": "mortar", "penalty": 20, "tangential_penalty": 15, "friction": friction});
+            check_mortar(&dome_on_block(material, contact(0.0)), sunk_and_turned);
+            let slipping = check_mortar(&dome_on_block(material, contact(0.6)), sunk_and_turned);
+            assert!(0.0 < slipping && slipping < 1.0, "{slipping}");
+        }
+    }
+}
+
+#[test]
 fn contact_with_each_rigid_tool() {
     let bowl: Vec<[f64; 3]> = (0..9)
         .map(|n| [f64::from(n % 3 - 1), f64::from(n / 3 - 1)])
@@ -137,10 +166,12 @@ fn contact_with_each_rigid_tool() {
         json!({"cylinder": {"point": [0, 0, -1], "axis": [1, 2, 0], "radius": 1}}),
         json!({"nurbs": {"degree": [2, 2], "knots": [knots, knots], "points": bowl}}),
     ] {
-        let scene =
+        let mut scene =
             dome_on_block(&materials()[0], json!({"slave": "dome.w0", "master": tool, "penalty": 20, "friction": 0.6}));
         let pairs = check(&scene, sunk_and_turned);
         assert!(has(&pairs, Grip::Stick) && has(&pairs, Grip::Slip), "{tool}");
+        scene["contacts"]["touch"]["method"] = json!("mortar");
+        assert!(check_mortar(&scene, sunk_and_turned) > 0.0, "{tool}");
     }
 }
 
@@ -159,7 +190,7 @@ fn contact_in_a_valley_of_the_master() {
 
 #[test]
 fn self_contact() {
-    let scene = json!({
+    let mut scene = json!({
         "format": 1,
         "bodies": {"tube": {"geometry": {"tube": {"radius": 1, "inner_radius": 0.5, "height": 1}}, "material": materials()[1],
                             "mesh": {"degree": [2, 2, 1], "elements": [8, 4, 1], "surface_order": {"w1": {"elevate": 1}}}}},
@@ -167,6 +198,9 @@ fn self_contact() {
         "supports": {"end": {"faces": ["tube.w0"], "fix": "z"}},
         "stages": [{"steps": 1}],
     });
-    let pairs = check(&scene, |_, x| Vec3::new(0.0, -x.y * (0.8 + 0.3 * (-4.0 * x.x * x.x).exp()), 0.02 * x.y));
+    let squashed = |_, x: Vec3| Vec3::new(0.0, -x.y * (0.8 + 0.3 * (-4.0 * x.x * x.x).exp()), 0.02 * x.y);
+    let pairs = check(&scene, squashed);
     assert!(has(&pairs, Grip::Stick) || has(&pairs, Grip::Slip));
+    scene["contacts"]["bore"]["method"] = json!("mortar");
+    check_mortar(&scene, squashed);
 }

@@ -1,0 +1,118 @@
+//! Scripts for vectors, solids and multigrid.
+
+use std::sync::Arc;
+
+use super::scenes::wave;
+use super::trace::{Rounding, Trace};
+use crate::backend::{Backend, Factor, ONE, Precision, Problem, Relaxation, Vector};
+use crate::error::Result;
+use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
+use crate::math::Vec3;
+
+/// A rough vector, equal at tied points and zero where supports hold.
+fn noise(backend: &mut dyn Backend, problem: &Problem, level: usize, precision: Precision, seed: f64) -> Vector {
+    let value =
+        |&owner: &u32| Vec3::from_fn(|c, _| (1.0 + seed + 12.9898 * f64::from(3 * owner + c as u32)).powi(2).sin());
+    let vector = backend.vector(level, precision);
+    backend.write(vector, &problem.hierarchy.levels[level].owners.iter().map(value).collect::<Vec<_>>());
+    backend.mask(vector);
+    vector
+}
+
+pub fn vectors(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
+    let precisions = [Precision::Exact, Precision::Wide, Precision::Narrow];
+    let roundings = [Rounding::Exact, Rounding::Wide, Rounding::Narrow];
+    for (first, second) in (0..3).flat_map(|first| (0..3).map(move |second| (first, second))) {
+        let [x, y] =
+            [(first, 0.0), (second, 0.5)].map(|(kind, seed)| noise(backend, problem, 0, precisions[kind], seed));
+        let (wider, narrower) = if first <= second { (x, y) } else { (y, x) };
+        backend.dot(wider, narrower, 1);
+        backend.dot(x, x, 2);
+        backend.combine(y, Factor { scale: 3.0, above: 1, below: 2 }, x, Factor { scale: 0.5, above: 2, below: 2 });
+        backend.tie(y);
+        let rounding = roundings[first.max(second)];
+        trace.note("dot", rounding, backend.scalars(3)?);
+        trace.points("combine and tie", rounding, &backend.read(y)?);
+    }
+    let [x, y, zero] = [0.0, 0.5, 1.0].map(|seed| noise(backend, problem, 0, Precision::Wide, seed));
+    backend.write(zero, &vec![Vec3::repeat(f64::NAN); problem.model.mesh.points.len()]);
+    backend.combine(zero, 0.0.into(), x, 0.0.into());
+    backend.dot(zero, zero, 3);
+    backend.combine(y, Factor { scale: 1.0, above: ONE, below: 3 }, x, 2.0.into());
+    trace.points("division by zero", Rounding::Wide, &backend.read(y)?);
+
+    let exact = noise(backend, problem, 0, Precision::Exact, 0.0);
+    backend.scatter_add(exact, &[7, 2], &[Vec3::x(), Vec3::y()]);
+    trace.points("scatter and gather", Rounding::Exact, &backend.gather(exact, &[2, 3, 7, 2])?);
+    Ok(())
+}
+
+pub fn solid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
+    let [displacement, force] = [(); 2].map(|()| backend.vector(0, Precision::Exact));
+    let field = wave(&problem.model, 0.0);
+    let mirrored: Vec<Vec3> = problem.model.mesh.points.iter().map(|point| point * -2.0).collect();
+    backend.write(displacement, &mirrored);
+    trace.note(
+        "inversion",
+        Rounding::Not,
+        backend.internal_force(displacement, force)?.map(|point| point as f64 + 1.0),
+    );
+    // Tiny strains must keep their digits, and large volume changes leave the logarithm's first range.
+    for (scale, swell) in [(1e-8, 0.0), (10.0, 0.4), (10.0, -0.3), (10.0, 0.0)] {
+        let moved = field.iter().zip(&problem.model.mesh.points).map(|(shift, point)| shift * scale + point * swell);
+        backend.write(displacement, &moved.collect::<Vec<_>>());
+        assert_eq!(backend.internal_force(displacement, force)?, None);
+        trace.points("internal force", Rounding::Exact, &backend.read(force)?);
+    }
+    (0..2).for_each(|_| backend.assemble(displacement));
+    trace.blocks("stiffness", &backend.bulk_blocks(0)?);
+    Ok(())
+}
+
+/// An unsymmetric, diagonally dominant matrix over the points of the Schwarz patches.
+fn surface_matrix(problem: &Problem) -> SurfaceMatrix {
+    let Hierarchy { levels, patches, .. } = &*problem.hierarchy;
+    let entry = |at: usize, k: usize| {
+        if at.is_multiple_of(6) && k.is_multiple_of(4) { 1.0 } else { 0.03 * ((9 * at + k) as f32).sin() }
+    };
+    let blocks: Vec<Block> = (0..25).map(|at| std::array::from_fn(|k| entry(at, k))).collect();
+    let terms: Vec<_> =
+        patches[0].covered.windows(5).map(|rows| DenseTerm { rows, columns: rows, blocks: &blocks }).collect();
+    SurfaceMatrix::assemble(&levels[0], &terms)
+}
+
+/// Uses the matrix that was last assembled.
+pub fn multigrid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
+    let (hierarchy, mut surface) = (&problem.hierarchy, Arc::new(surface_matrix(problem)));
+    for level in 0..hierarchy.levels.len() {
+        let [rhs, product, step, solution] =
+            [0.0, 0.1, 0.2, 0.3].map(|seed| noise(backend, problem, level, Precision::Narrow, seed));
+        backend.set_surface(level, &surface, &surface.safe_diagonal(2.0));
+        if let Some(patches) = hierarchy.patches.get(level) {
+            let (even, odd): (Vec<u32>, Vec<u32>) = (0..patches.points.len() as u32).partition(|n| n % 2 == 0);
+            [&even, &odd, &even].into_iter().for_each(|stale| backend.invert_patches(level, stale));
+            for (keep, product) in [(0.0, None), (0.3, Some(product))] {
+                backend.relax(Relaxation { rhs, product, step, solution, keep, gain: 0.7 });
+                for vector in [step, solution] {
+                    trace.relaxed(&backend.read(vector)?, &hierarchy.levels[level].marks);
+                }
+            }
+        }
+        let [wide, image] = [0.4, 0.5].map(|seed| noise(backend, problem, level, Precision::Wide, seed));
+        for (x, y) in [(rhs, product), (rhs, image), (wide, image)] {
+            backend.product(x, y);
+            trace.points("product", Rounding::Narrow, &backend.read(y)?);
+        }
+        let Some(descent) = hierarchy.descents.get(level) else { break };
+        let coarse = noise(backend, problem, level + 1, Precision::Narrow, 0.6);
+        backend.restrict(rhs, coarse);
+        trace.points("restrict", Rounding::Narrow, &backend.read(coarse)?);
+        backend.prolong(coarse, rhs);
+        trace.points("prolong", Rounding::Narrow, &backend.read(rhs)?);
+        backend.coarsen(level);
+        trace.blocks("coarsen", &backend.bulk_blocks(level + 1)?);
+        surface = Arc::new(surface.coarsened(&descent.prolongation, &hierarchy.levels[level + 1]));
+    }
+    Ok(())
+}
+
