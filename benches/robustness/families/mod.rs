@@ -14,7 +14,7 @@ use super::frame::Frame;
 use super::trial::Trial;
 
 /// The scene format whose defaults are on trial.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 /// A name, how many seeds of each round it takes, and its generator.
 pub type Family = (&'static str, usize, fn(&mut Draw) -> Trial);
