@@ -188,14 +188,16 @@ thresholds! {
         spread_error: f64 = 3e-4,
         /// Its own force counts as at least this share of the forces that act, so that it can unload to nothing.
         least_force: f64 = 0.1,
-        /// Multipliers are updated once the residual is below this share of the update.
-        early: f64 = 0.5,
+        /// The multipliers rest below this share of those errors, which leaves room for the last corrections.
+        settled: f64 = 0.7,
+        /// The rate of the updates shows once the residual is below this share of one.
+        early: f64 = 0.1,
         /// An update that leaves more than this share of the error is slow,
         slow: f64 = 0.3,
         /// and multiplies the stiffness by this; a failed sub-step divides it,
         rescaling: f64 = 10.0,
         /// within this range.
-        scales: [f64; 2] = [1e-6, 1e6],
+        scales: [f64; 2] = [1e-6, 1e4],
     }
 
     /// A stiff penalty lets the edge of a contact recede by only half an element an iteration.

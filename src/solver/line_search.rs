@@ -7,7 +7,7 @@ use super::system::System;
 use crate::backend::Vector;
 use crate::error::Result;
 use crate::krylov::{add, assign, dot};
-use crate::terms::{Balance, Defect};
+use crate::terms::{Balance, Defect, Moment};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Rule {
@@ -40,6 +40,7 @@ pub fn search(
         trial += 1;
         assign(&mut *system.backend, system.displacement, 1.0, base);
         add(&mut *system.backend, system.displacement, length, correction);
+        system.steer(Moment::Trying { length });
         let balance = match (system.evaluate()?, rule) {
             (Err(defect), _) if trial == trials => return Ok(Err(defect)),
             (Err(_), _) => {

@@ -133,18 +133,20 @@ impl Newton {
         let (Policy { forcing, line_search, .. }, moving) = (system.policy, iterate.pending > 0.0);
         iterate.steer(system, Moment::Solving { iteration: iterate.count, balance: iterate.balance, moving })?;
         system.effort.newton_iterations += 1;
-        let (before, genuine) = (iterate.balance, iterate.is_genuine(system));
+        let (mut before, genuine) = (iterate.balance, iterate.is_genuine(system));
         let linear_iterations = system.effort.linear_iterations;
-        if let Err(failure) = self.find_correction(system, iterate, stop)? {
-            return Ok(Err(failure));
+        match self.find_correction(system, iterate, stop)? {
+            Ok(load) => before.residual = before.residual.max(load),
+            Err(failure) => return Ok(Err(failure)),
         }
+        system.follow(self.correction)?;
         iterate.at_round_off = genuine && self.is_round_off(system)?;
         system.steer(Moment::Solved);
 
         let descends =
             genuine && system.policy.uses(Aid::LineSearch) && !system.terms.iter().any(|term| term.is_travelling());
         let rule = match (descends, moving) {
-            (true, _) => Rule::Descend { residual: before.residual },
+            (true, _) => Rule::Descend { residual: match crate::knob("LS", 1.0) { 0.0 => f64::INFINITY, 1.0 => before.residual, _ => iterate.balance.residual } },
             (false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
             (false, false) => Rule::Admissible { halvings: line_search.halvings },
         };
@@ -170,13 +172,13 @@ impl Newton {
         Ok(Ok(()))
     }
 
-    /// Solves A δu = −r with δu prescribed on the held components.
+    /// Solves A δu = −r with δu prescribed on the held components, and returns the size of the right-hand side.
     fn find_correction(
         &mut self,
         system: &mut System,
         iterate: &Iterate,
         stop: &AtomicBool,
-    ) -> Result<Result<(), Failure>> {
+    ) -> Result<Result<f64, Failure>> {
         let (balance, policy, settings) = (iterate.balance, system.policy, system.problem.model.settings);
         let faded = if policy.uses(Aid::Fading) { balance.relative() / policy.newton.far_from_balance } else { 0.0 };
         let settled = iterate.count > 0 && iterate.pending == 0.0 && balance.relative() <= policy.newton.bulk_settled;
@@ -192,10 +194,13 @@ impl Newton {
             let size = norm(backend, load)?;
             assign(backend, self.correction, iterate.pending, self.motion);
             if size == 0.0 {
-                return Ok(Ok(()));
+ return Ok(Ok(size));
             }
             assign(backend, system.tangent.krylov.rhs, size.recip(), load);
             let forcing = if policy.uses(Aid::Forcing) { iterate.forcing } else { policy.forcing.range[0] };
+            // A term's load may be far above the forces that act, which the solve's error must not be.
+            let excess = if iterate.pending > 0.0 { 1.0 } else { size / balance.forces.max(balance.residual) };
+            let forcing = (forcing / excess.max(1.0)).max(policy.forcing.range[0]);
             let enough = policy.forcing.enough * settings.tolerance * balance.forces / size;
             let tolerance = settings.linear_tolerance.unwrap_or(forcing.max(enough).min(policy.forcing.usable));
             let read_backs = backend.traffic().read_backs;
@@ -204,7 +209,7 @@ impl Newton {
             system.effort.count_solve(progress.iterations);
             add(backend, self.correction, size, system.tangent.krylov.solution);
             let usable = progress.residual <= tolerance.max(policy.forcing.usable);
-            Ok(if usable { Ok(()) } else { Err(Failure::LinearSolve { residual: progress.residual }) })
+            Ok(if usable { Ok(size) } else { Err(Failure::LinearSolve { residual: progress.residual }) })
         })
     }
 

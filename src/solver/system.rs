@@ -145,6 +145,27 @@ impl System {
         Ok(if squares[2].is_finite() { Ok(balance) } else { Err(Defect::NotFinite) })
     }
 
+    /// Adds to the free components of the residual, at owners.
+    fn load(&mut self, mut loads: Vec<(u32, Vec3)>) {
+        let (level, mut points, mut values) = (&self.problem.hierarchy.levels[0], Vec::new(), Vec::new());
+        loads.sort_by_key(|load| load.0);
+        for alike in loads.chunk_by(|a, b| a.0 == b.0) {
+            points.extend(level.copies(alike[0].0).map(|copy| copy as u32));
+            values.resize(points.len(), alike.iter().map(|load| load.1).sum());
+        }
+        if !points.is_empty() {
+            self.backend.scatter_add(self.residual, &points, &values);
+            self.backend.mask(self.residual);
+        }
+    }
+
+    /// Lets the terms' own unknowns follow `correction`.
+    pub fn follow(&mut self, correction: Vector) -> Result<()> {
+        self.timed(Phase::Contact, |system| {
+            system.terms.iter_mut().try_for_each(|term| term.follow(&mut *system.backend, correction))
+        })
+    }
+
     /// Those of the last evaluation, if any term reads them.
     pub fn restraints(&mut self) -> Result<Vec<Restraint>> {
         let mut restraints = Vec::new();
@@ -167,7 +188,8 @@ impl System {
             })?;
         }
         sum.dense.extend(self.pinned.iter().map(Pin::dense_terms));
-        let Stiffness { bulk_changed, dense, symmetric } = sum;
+        let Stiffness { bulk_changed, dense, symmetric, loads } = sum;
+        self.load(loads);
         let surface = self.timed(Phase::Contact, move |system| {
             let terms: Vec<DenseTerm> = dense.iter().flat_map(DenseTerms::iter).collect();
             Ok(SurfaceMatrix::assemble(&system.problem.hierarchy.levels[0], &terms))

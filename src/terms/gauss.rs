@@ -179,7 +179,8 @@ impl Term for GaussContact {
                 self.query.clinging = false;
                 Verdict::Stands
             }
-            Moment::Balanced { .. } => {
+            Moment::Trying { .. } => Verdict::Stands,
+ Moment::Balanced { .. } => {
                 self.locks.release(&self.stale);
                 (!self.stale.is_empty()).into()
             }

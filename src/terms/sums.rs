@@ -92,10 +92,12 @@ pub struct Stiffness {
     pub bulk_changed: bool,
     pub dense: Vec<DenseTerms>,
     pub symmetric: bool,
+    /// By owner, maybe more than once: what the residual gains in this solve only.
+    pub loads: Vec<(u32, Vec3)>,
 }
 
 impl Default for Stiffness {
     fn default() -> Self {
-        Self { bulk_changed: false, dense: Vec::new(), symmetric: true }
+        Self { bulk_changed: false, dense: Vec::new(), symmetric: true, loads: Vec::new() }
     }
 }

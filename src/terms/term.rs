@@ -31,6 +31,11 @@ pub trait Term: Send {
     /// Adds the derivative of its last force.
     fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()>;
 
+    /// Moves any unknowns of its own along with the `correction` that the last tangent gave.
+    fn follow(&mut self, _backend: &mut dyn Backend, _correction: Vector) -> Result<()> {
+        Ok(())
+    }
+
     /// Lets it change itself to help the iteration.
     fn steer(&mut self, _moment: Moment) -> Verdict {
         Verdict::Stands
@@ -176,7 +181,9 @@ pub enum Moment {
     Solving { iteration: usize, balance: Balance, moving: bool },
     /// The correction is known, and an evaluation follows in any case.
     Solved,
-    /// The residual is small enough. The sub-step ends unless a term changes.
+    /// This share of the correction is about to be evaluated.
+    Trying { length: f64 },
+    /// The residual is small enough. The sub-step ends if every term's force stands.
     Balanced { balance: Balance },
     /// The correction has been applied, in full or not.
     Moved { before: Balance, after: Balance, in_full: bool },
@@ -186,6 +193,8 @@ pub enum Moment {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Stands,
+    /// It holds, but an equation of the term's own does not yet.
+    Objects,
     Changed,
 }
 

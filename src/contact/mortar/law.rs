@@ -2,11 +2,16 @@
 //!
 //! p = max(0, λ − ε g). The trial shear is t = λ_T − ε_T s, in the node's tangent plane; beyond μ κ p it is scaled back.
 
+use nalgebra::Vector4;
+
 use crate::contact::Grip;
 use crate::math::Vec3;
 
 /// A node this close adds stiffness, so that bodies which start in touch are held.
 pub const TOUCH: f64 = 1e-11;
+
+/// (T, p), for each reference area.
+pub type Traction = Vector4<f64>;
 
 /// The means over the covered part of a node's support, weighted by its function.
 #[derive(Debug, Clone, Copy, Default)]
@@ -28,9 +33,8 @@ pub struct Measure {
 /// What a node brings to a sub-step.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Memory {
-    /// λ and λ_T.
-    pub pressure: f64,
-    pub shear: Vec3,
+    /// (λ_T, λ).
+    pub multiplier: Traction,
     /// The slip that earlier steps have left in its spring.
     pub slip: Vec3,
     /// κ: shears that point different ways partly cancel between the nodes, which the bound makes up for.
@@ -39,7 +43,7 @@ pub struct Memory {
 
 impl Memory {
     pub const BLANK: Self =
-        Self { pressure: 0.0, shear: Vec3::new(0.0, 0.0, 0.0), slip: Vec3::new(0.0, 0.0, 0.0), spread: 1.0 };
+        Self { multiplier: Traction::new(0.0, 0.0, 0.0, 0.0), slip: Vec3::new(0.0, 0.0, 0.0), spread: 1.0 };
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -61,30 +65,77 @@ pub struct Response {
     pub secant: f64,
 }
 
+impl Response {
+    pub fn traction(&self) -> Traction {
+        self.shear.push(self.pressure)
+    }
+}
+
+/// The derivative of a closed node's traction by its trial: δp is the trial's, and δT = drag δp + Σ e e·δt.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Slope {
+    pub drag: Vec3,
+    /// Each e; zero where there is none.
+    pub across: [Vec3; 2],
+}
+
+impl Slope {
+    pub fn times(&self, change: &Traction) -> Traction {
+        let along = |e: &Vec3| e * e.dot(&change.xyz());
+        (self.drag * change.w + self.across.iter().map(along).sum::<Vec3>()).push(change.w)
+    }
+}
+
 impl Law {
-    /// `None` if the node is open.
-    ///
-    /// A node that is `held` at a pressure stays closed even in tension, and judges its grip by that pressure. This is
-    /// the law's linearisation there, which an error in the gap cannot throw off.
-    pub fn respond(&self, measure: &Measure, memory: &Memory, held: Option<f64>) -> Option<Response> {
-        let trial = memory.pressure - self.penalty * measure.gap;
-        if measure.area == 0.0 || (held.is_none() && trial < -self.penalty * TOUCH) {
+    /// (ε_T s, ε g).
+    pub fn stiffness_times(&self, slip: Vec3, gap: f64) -> Traction {
+        (slip * self.tangential_penalty).push(gap * self.penalty)
+    }
+
+    /// (t, λ − ε g).
+    pub fn trial(&self, measure: &Measure, memory: &Memory) -> Traction {
+        memory.multiplier - self.stiffness_times(measure.slip + memory.slip, measure.gap)
+    }
+
+    /// `None` if the node is open. `spread` is κ.
+    pub fn respond(&self, trial: &Traction, measure: &Measure, spread: f64) -> Option<Response> {
+        if measure.area == 0.0 || trial.w < -self.penalty * TOUCH {
             return None;
         }
-        let pressure = if held.is_some() { trial } else { trial.max(0.0) };
-        let zero = Vec3::zeros();
+        let (pressure, zero) = (trial.w.max(0.0), Vec3::zeros());
         if self.friction == 0.0 {
             return Some(Response { pressure, shear: zero, grip: Grip::Frictionless, heading: zero, secant: 0.0 });
         }
-        let shear = measure.in_plane(memory.shear - (measure.slip + memory.slip) * self.tangential_penalty);
-        let (size, bound) = (shear.norm(), self.friction * memory.spread * held.unwrap_or(pressure));
+        let shear = measure.in_plane(trial.xyz());
+        let (size, bound) = (shear.norm(), self.friction * spread * pressure);
         Some(if size <= bound + 0.1 * TOUCH * self.tangential_penalty {
             Response { pressure, shear, grip: Grip::Stick, heading: zero, secant: self.tangential_penalty }
         } else {
             let (heading, secant) = (shear / size, self.tangential_penalty * bound / size);
-            let shear = heading * (self.friction * memory.spread * pressure);
-            Response { pressure, shear, grip: Grip::Slip, heading, secant }
+            Response { pressure, shear: heading * bound, grip: Grip::Slip, heading, secant }
         })
+    }
+
+    /// Where the node slips, Σ e eᵀ is the secant's share times I − (d hᵀ + h dᵀ) / 2, with d the `lean`.
+    ///
+    /// The exact slope has d = h, and nothing to stop a slip that is about to turn round. With d the last solve's
+    /// shear over its bound, this is the primal-dual Newton method of Chan, Golub and Mulet, and d tends to h.
+    pub fn slope(&self, response: &Response, measure: &Measure, spread: f64, lean: Option<Vec3>) -> Slope {
+        /// A share of the secant that is not worth a column of the matrix.
+        const NEGLIGIBLE: f64 = 1e-4;
+        let (normal, heading) = (measure.normal, response.heading);
+        let (first, shares) = match response.grip {
+            Grip::Frictionless => return Slope::default(),
+            Grip::Stick => (normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize(), [1.0; 2]),
+            Grip::Slip => {
+                let lean = measure.in_plane(lean.unwrap_or(heading)).cap_magnitude(1.0);
+                let middle = (heading * lean.norm() + lean).try_normalize(1e-9).unwrap_or(normal.cross(&heading));
+                (middle, [1.0, -1.0].map(|sign| 1.0 - 0.5 * (lean.dot(&heading) + sign * lean.norm())))
+            }
+        };
+        let size = |share: f64| f64::from(share > NEGLIGIBLE) * (share.max(0.0) * response.secant / self.tangential_penalty).sqrt();
+        let across = [first * size(shares[0]), normal.cross(&first) * size(shares[1])];
+        Slope { drag: heading * (self.friction * spread), across }
     }
 }
 

@@ -21,9 +21,8 @@ mod tangent;
 
 pub use host::HostMortar;
 pub use integrands::{Integrand, Job, Touch};
-pub use law::{Law, Measure, Memory, Response, TOUCH};
-
+pub use law::{Law, Measure, Memory, Response, Slope, TOUCH, Traction};
 pub use nodes::Nodes;
 pub use overlay::Overlay;
 pub use quadrature::{Point, Quadrature, Segment, Spot};
-pub use tangent::{Spring, nodal_terms, turning_terms};
+pub use tangent::{Couplings, Spring, nodal_terms, turning_terms};

@@ -3,23 +3,23 @@
 //! With the couplings U^g = ∫ R (±R) n, U^s = ∫ R (±R) P and V^s = ∫ R V of a node of area a, its tractions add
 //!
 //! ```text
-//! K = (ε / a) (U^g + μ κ U^s h) U^gᵀ + (secant / a) U^s Σ e eᵀ V^s
+//! K = (ε / a) (U^g + μ κ U^s h) U^gᵀ + (ε_T / a) U^s Σ e eᵀ V^s
 //! ```
 //!
-//! where h is the heading of slip, and e runs over the directions in the node's plane that are across it.
+//! where h is the heading of slip, and the e are those of the node's [`Slope`].
 
 use std::collections::HashMap;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
-use nalgebra::Vector3;
+use nalgebra::{Vector3, Vector4};
 use rayon::prelude::*;
 
 use super::integrands::{Integrand, Job};
-use super::law::{Measure, Response};
+use super::law::{Law, Slope, Traction};
 use super::nodes::Nodes;
 use super::quadrature::Segment;
-use crate::contact::{Grip, Interfaces};
+use crate::contact::Interfaces;
 use crate::linear::DenseTerms;
 use crate::math::Vec3;
 
@@ -40,27 +40,72 @@ pub struct Spring {
     /// ε a, and μ κ h.
     normal: f32,
     drag: Vector3<f32>,
-    /// Each e, times √(secant × a).
+    /// Each e, times √(ε_T a).
     across: Vec<Vector3<f32>>,
 }
 
 impl Spring {
-    /// `friction` is μ κ.
-    pub fn new(measure: &Measure, response: &Response, penalty: f64, friction: f64) -> Self {
-        let normal = measure.normal;
-        let first = normal.cross(&Vec3::ith(normal.iamin(), 1.0)).normalize();
-        let across = match response.grip {
-            Grip::Frictionless => vec![],
-            Grip::Stick => vec![first, normal.cross(&first)],
-            Grip::Slip => vec![normal.cross(&response.heading)],
-        };
+    pub fn new(area: f64, slope: &Slope, law: &Law) -> Self {
+        let across = slope.across.iter().filter(|e| **e != Vec3::zeros());
         Self {
-            scale: measure.area.recip() as f32,
-            normal: (penalty * measure.area) as f32,
-            drag: (response.heading * friction).cast(),
-            across: across.iter().map(|e| (e * (response.secant * measure.area).max(0.0).sqrt()).cast()).collect(),
+            scale: area.recip() as f32,
+            normal: (law.penalty * area) as f32,
+            drag: slope.drag.cast(),
+            across: across.map(|e| (e * (law.tangential_penalty * area).sqrt()).cast()).collect(),
         }
     }
+}
+
+/// The `Couplings` of some segments, as linear maps between the nodes and the segments' owners.
+pub struct Couplings<'a> {
+    pub interfaces: &'a Interfaces,
+    pub nodes: &'a Nodes,
+    pub job: Job<'a>,
+    pub sums: &'a [[f32; 4]],
+}
+
+impl Couplings<'_> {
+    /// Calls `visit` with a node, the index of one of the segments' owners, and the quads that couple them.
+    fn for_each(&self, mut visit: impl FnMut(usize, usize, &[[f32; 4]])) {
+        let (mut sums, mut first) = (self.sums, 0);
+        for segment in self.job.segments {
+            let width = Integrand::Couplings.shape(segment, self.job.rubs[segment.pass]).1;
+            for &node in self.nodes.of(self.interfaces, segment.slave) {
+                let row = sums.split_off(..width).unwrap_or_default().chunks_exact(width / segment.nodes);
+                row.zip(first..).for_each(|(quads, owner)| visit(node as usize, owner, quads));
+            }
+            first += segment.nodes;
+        }
+    }
+
+    /// U^g p + U^s T by owner, from `tractions` by node.
+    pub fn forces(&self, tractions: &[Traction]) -> Vec<Vec3> {
+        let mut forces = vec![Vec3::zeros(); self.job.segments.iter().map(|segment| segment.nodes).sum()];
+        self.for_each(|node, owner, quads| {
+            forces[owner] += match quads {
+                [normal] => wide(normal).xyz() * tractions[node].w,
+                _ => Vec3::from_fn(|axis, _| wide(&quads[axis]).dot(&tractions[node])),
+            }
+        });
+        forces
+    }
+
+    /// (V^s δu, U^g·δu) by node, from `motions` by owner.
+    pub fn changes(&self, motions: &[Vec3]) -> Vec<Vector4<f64>> {
+        let mut changes = vec![Vector4::zeros(); self.nodes.count()];
+        self.for_each(|node, owner, quads| {
+            let along = |quad: &[f32; 4]| wide(quad).xyz().dot(&motions[owner]);
+            changes[node] += match quads {
+                [x, y, z, slips @ ..] => Vec3::from_fn(|axis, _| along(&slips[axis])).push(along(&[x[3], y[3], z[3], 0.0])),
+                _ => Vector4::w() * along(&quads[0]),
+            }
+        });
+        changes
+    }
+}
+
+fn wide(quad: &[f32; 4]) -> Vector4<f64> {
+    Vector4::from(*quad).cast()
 }
 
 /// One row of a segment's `Couplings`.
@@ -69,14 +114,9 @@ struct Share<'a> {
     row: &'a [[f32; 4]],
 }
 
-/// The matrices of the nodes for which `spring` gives one, by pass and number, from the `Couplings` of `job`.
-pub fn nodal_terms(
-    interfaces: &Interfaces,
-    nodes: &Nodes,
-    job: &Job,
-    mut sums: &[[f32; 4]],
-    spring: impl Fn(usize, u32) -> Option<Spring> + Sync,
-) -> Vec<DenseTerms> {
+/// The matrices of the nodes for which `spring` gives one, by pass and number.
+pub fn nodal_terms(couplings: &Couplings, spring: impl Fn(usize, u32) -> Option<Spring> + Sync) -> Vec<DenseTerms> {
+    let Couplings { interfaces, nodes, ref job, mut sums } = *couplings;
     let mut shares: Vec<(u32, Share)> = Vec::new();
     for (index, segment) in job.segments.iter().enumerate() {
         let width = Integrand::Couplings.shape(segment, job.rubs[segment.pass]).1;

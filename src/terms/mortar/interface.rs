@@ -1,6 +1,6 @@
 //! The nodes of one mortar contact: their tractions, and the multipliers that make those exact.
 
-use crate::contact::mortar::{Law, Measure, Memory, Response, TOUCH};
+use crate::contact::mortar::{Law, Measure, Memory, Response, Slope, TOUCH, Traction};
 use crate::contact::{Grip, Pass};
 use crate::math::Vec3;
 use crate::policy::Mortar as Limits;
@@ -9,14 +9,29 @@ use crate::policy::Mortar as Limits;
 pub struct Node {
     pub measure: Measure,
     pub memory: Memory,
-    /// See [`Law::respond`].
-    pub held: Option<f64>,
+    /// What the law last responded to.
+    pub trial: Traction,
+    /// `None` if its trial is that of its gap and slip as measured.
+    pub course: Option<Course>,
+    /// Those of the last tangent.
+    pub slope: Slope,
     /// `None` if it is open.
     pub response: Option<Response>,
     /// The κ that fits the last forces.
     pub spread: f64,
     /// The slave's body, and the master's or `None` for a tool.
     pub bodies: [Option<usize>; 2],
+}
+
+/// The trials before and after a correction, as the tangent predicts them.
+///
+/// A stiff spring would turn the second-order part of a gap into a pressure far above the true one. So a closed node's
+/// trial is an unknown of its own, and what it differs by from the measured one enters the next solve as a load.
+#[derive(Debug, Clone, Copy)]
+pub struct Course {
+    pub ends: [Traction; 2],
+    /// See [`Law::slope`].
+    pub lean: Option<Vec3>,
 }
 
 /// A node that was closed at a converged step. Tractions are for each reference area.
@@ -53,10 +68,54 @@ impl Node {
     /// At the start of a sub-step. A penalty has no multipliers, and keeps the shear in the stretch of its spring.
     pub fn after(past: Option<&Closed>, pass: &Pass, exact: bool) -> Self {
         let memory = past.map_or(Memory::BLANK, |&Closed { pressure, shear, slip, spread, .. }| match exact {
-            true => Memory { pressure, shear, slip, spread },
+            true => Memory { multiplier: shear.push(pressure), slip, spread },
             false => Memory { slip: -shear / pass.tangential_penalty, spread, ..Memory::BLANK },
         });
-        Self { measure: Measure::default(), memory, held: None, response: None, spread: 1.0, bodies: [None; 2] }
+        let (measure, trial, slope) = Default::default();
+        Self { measure, memory, trial, course: None, slope, response: None, spread: 1.0, bodies: [None; 2] }
+    }
+
+    /// At the share `length` of the last correction.
+    pub fn respond(&mut self, law: &Law, length: f64) {
+        let predicted = self.course.map(|Course { ends: [from, to], .. }| from.lerp(&to, length));
+        self.trial = predicted.unwrap_or_else(|| law.trial(&self.measure, &self.memory));
+        self.response = law.respond(&self.trial, &self.measure, self.memory.spread);
+    }
+
+    /// Sets its slope, and returns what the traction gains along that if the bodies do not move.
+    pub fn linearise(&mut self, law: &Law) -> Traction {
+        let Some(response) = self.response else { return Traction::zeros() };
+        let lean = self.course.and_then(|course| course.lean);
+        self.slope = law.slope(&response, &self.measure, self.memory.spread, lean);
+        self.along_slope(&response, &law.trial(&self.measure, &self.memory)) - response.traction()
+    }
+
+    /// The traction that the last tangent predicts for `trial`.
+    fn along_slope(&self, response: &Response, trial: &Traction) -> Traction {
+        let shear = if response.grip == Grip::Slip { self.slope.drag * response.pressure } else { response.shear };
+        shear.push(response.pressure) + self.slope.times(&(trial - self.trial))
+    }
+
+    /// Sets its course for a correction that adds `change` to the integrals of its slip and gap.
+    pub fn follow(&mut self, law: &Law, change: &Traction) {
+        self.course = self.response.map(|response| {
+            let change = change / self.measure.area;
+            let mut to = law.trial(&self.measure, &self.memory) - law.stiffness_times(change.xyz(), change.w);
+            let (traction, bound) = (self.along_slope(&response, &to), law.friction * self.memory.spread * to.w);
+            let lean = (response.grip == Grip::Slip && bound > 0.0 && crate::knob("CGM", 1.0) > 0.0).then(|| traction.xyz() / bound);
+            if crate::knob("REV", 1.0) > 0.0 && bound > 0.0 && to.xyz().dot(&response.heading) < -bound {
+                to = (response.heading * (0.99 * bound)).push(to.w);
+            }
+            Course { ends: [self.trial, to], lean }
+        });
+    }
+
+    /// Keeps its course's slips when the stiffness of `law` grows by `factor`.
+    pub fn stiffen(&mut self, law: &Law, factor: f64) {
+        for end in self.course.iter_mut().flat_map(|course| &mut course.ends) {
+            let held = end.xyz().cap_magnitude(law.friction * self.memory.spread * end.w.max(0.0));
+            *end = held.lerp(&end.xyz(), factor).push(end.w);
+        }
     }
 
     pub fn closed(&self) -> Option<Closed> {
@@ -66,13 +125,20 @@ impl Node {
         Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread: self.spread })
     }
 
-    /// Uzawa's update. The node is held, since its gap still bears the traction that the multiplier now has.
-    pub fn augment(&mut self, exact: bool) {
-        self.memory.spread = self.spread;
-        if exact {
-            (self.memory.pressure, self.memory.shear) =
-                self.response.map_or((0.0, Vec3::zeros()), |response| (response.pressure, response.shear));
-            self.held = self.response.map(|response| response.pressure);
+    /// Uzawa's update, as far as the last correction was taken. A node that it did not know has no traction to trust.
+    pub fn augment(&mut self, length: f64) {
+        match (self.response, self.course) {
+            (None, _) => self.memory.multiplier = Traction::zeros(),
+            (Some(response), Some(_)) => self.memory.multiplier = self.memory.multiplier.lerp(&response.traction(), length),
+            (Some(_), None) => {}
+        }
+    }
+
+    /// Takes its present gap and slip as exact, so that the next solve has only the forces to balance.
+    pub fn settle(&mut self, law: &Law) {
+        self.memory.multiplier = match self.response {
+            Some(_) => self.memory.multiplier + self.trial - law.trial(&self.measure, &self.memory),
+            None => Traction::zeros(),
         }
     }
 
@@ -87,11 +153,12 @@ impl Node {
 /// Their means set the resultants; their wiggles hardly move the bodies, and are held to less.
 pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_force: f64, limits: &Limits) -> Violation {
     let (mut area, mut force, mut means, mut squares, mut kick) = (0.0, 0.0, Vec3::zeros(), 0.0, 0.0);
-    for (node, response) in nodes.iter().filter_map(|node| Some((node, node.response?))) {
-        let (share, Response { pressure, shear, .. }) = (node.measure.area, response);
+    for node in nodes.iter().filter(|node| node.response.is_some() || (node.course.is_some() && node.measure.gap < 0.0)) {
+        let (share, traction) = (node.measure.area, node.response.map_or(Traction::zeros(), |own| own.traction()));
+        let (pressure, shear) = (traction.w, traction.xyz());
         (area, force) = (area + share, force + share * pressure);
-        if response.grip == Grip::Slip {
-            let misfit = share * law.friction * pressure * (node.spread - node.memory.spread);
+        if node.response.is_some_and(|own| own.grip == Grip::Slip) {
+ let misfit = share * law.friction * pressure * (node.spread - node.memory.spread);
             (means.z, kick) = (means.z + misfit, kick + misfit * misfit);
         }
         if exact {
@@ -102,10 +169,8 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
             let along = shear.try_normalize(0.0).map_or(0.0, |heading| heading.dot(&rubbing));
             means += share * Vec3::new(pressing, along, 0.0);
             squares += share * (pressing * pressing + rubbing.norm_squared());
-            kick += share
-                * share
-                * ((pressure - node.memory.pressure).powi(2) + (shear - node.memory.shear).norm_squared());
-        }
+            kick += share * share * (traction - node.memory.multiplier).norm_squared();
+}
     }
     // Friction's errors count against the force that it can carry.
     let grip = if law.friction > 0.0 { law.friction.min(1.0) } else { 1.0 };

@@ -22,7 +22,7 @@ use super::{
     Restraint, Stiffness, Term, Verdict, Warning,
 };
 use crate::backend::{Backend, Problem, Vector};
-use crate::contact::mortar::{Integrand, Job, Law, Measure, Segment, Spring, nodal_terms, turning_terms};
+use crate::contact::mortar::{Couplings, Integrand, Job, Law, Measure, Segment, Spring, Traction, nodal_terms, turning_terms};
 use crate::contact::{Grip, Interfaces, Survey};
 use crate::error::Result;
 use crate::math::Vec3;
@@ -45,6 +45,10 @@ pub struct MortarContact {
     /// The segments of the last evaluation that have a closed node, and their tractions.
     loaded: Vec<Segment>,
     tractions: Vec<[f64; 4]>,
+    /// Their `Couplings` in the last tangent, until its correction is known.
+    couplings: Vec<[f32; 4]>,
+    /// The share of the last correction that is applied.
+    length: f64,
     /// Whether the last evaluation carried any force.
     overlaps: bool,
     continuation: Continuation,
@@ -66,7 +70,9 @@ impl MortarContact {
             relief: vec![0.0; passes],
             loaded: Vec::new(),
             tractions: Vec::new(),
-            overlaps: false,
+            couplings: Vec::new(),
+ length: 1.0,
+ overlaps: false,
             continuation: Continuation::new(problem, policy),
             augmentation: Augmentation::new(passes),
         }
@@ -78,7 +84,7 @@ impl MortarContact {
 
     fn law(&self, index: usize) -> Law {
         let (pass, share) =
-            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index]);
+            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index] * crate::knob("EPS", 1.0));
         Law {
             penalty: pass.penalty * share,
             tangential_penalty: pass.tangential_penalty * share,
@@ -96,6 +102,15 @@ impl MortarContact {
         Job { points, segments: &self.loaded, rubs: &self.rubs, tractions: &self.tractions }
     }
 
+    fn couplings(&self) -> Couplings<'_> {
+        Couplings { interfaces: &self.interfaces, nodes: &self.cutter.nodes, job: self.job(), sums: &self.couplings }
+    }
+
+    /// Those of the loaded segments, one after the other.
+    fn owners(&self) -> Vec<u32> {
+        self.loaded.iter().flat_map(|segment| segment.owners(&self.interfaces)).collect()
+    }
+
     /// Sets the nodes to the last converged sub-step's.
     fn recall(&mut self) {
         self.cutter.forget();
@@ -110,7 +125,7 @@ impl MortarContact {
     /// Sets each node's measure and response, at the `displacement` that has just been surveyed.
     fn measure(&mut self, backend: &mut dyn Backend, displacement: Vector, surveys: &[Survey]) -> Result<()> {
         let presses = |node: u32| {
-            self.past.latest.nodes[node as usize].is_some() || self.nodes[node as usize].memory.pressure > 0.0
+            self.past.latest.nodes[node as usize].is_some() || self.nodes[node as usize].course.is_some()
         };
         let is_new = self.cutter.follow(backend, displacement, surveys, presses)?;
         let (interfaces, segments) = (&*self.interfaces, &self.cutter.quadrature.segments);
@@ -135,7 +150,7 @@ impl MortarContact {
                 let normal = if is_new { facing.try_normalize(0.0).unwrap_or(Vec3::z()) } else { node.measure.normal };
                 node.measure =
                     Measure { area, gap, slip: slip.xyz(), normal, facing, position: place.xyz(), stretch: place.w };
-                node.response = law.respond(&node.measure, &node.memory, node.held);
+                node.respond(&law, self.length);
             }
         }
         Ok(())
@@ -152,13 +167,12 @@ impl MortarContact {
             segments.filter(|segment| responses(segment).any(|response| response.is_some())).cloned().collect();
         let tractions = self.loaded.iter().flat_map(responses);
         self.tractions =
-            tractions.map(|response| response.map_or([0.0; 4], |own| own.shear.push(own.pressure).into())).collect();
+            tractions.map(|response| response.map_or([0.0; 4], |own| own.traction().into())).collect();
 
         let sums = backend.integrate(Integrand::Forces, &self.job())?;
         let (mut rows, mut shears) = (sums.as_chunks::<2>().0, vec![[0.0; 2]; self.nodes.len()]);
         let forces: Vec<Vec3> = rows.iter().map(|[[x, y, z, _], _]| -Vec3::new(*x, *y, *z)).collect();
-        let points: Vec<u32> = self.loaded.iter().flat_map(|segment| segment.owners(interfaces)).collect();
-        self.overlaps = sum.add_contact(&points, &forces);
+        self.overlaps = sum.add_contact(&self.owners(), &forces);
         for segment in &self.loaded {
             let rows = rows.split_off(..segment.nodes).unwrap_or_default();
             for (&node, row) in numbers.of(interfaces, segment.slave).iter().zip(rows) {
@@ -189,6 +203,9 @@ impl Term for MortarContact {
         self.continuation.reset(increment.cautious);
         self.begin_augmenting(increment.probing);
         self.recall();
+        if increment.probing {
+            self.reproduce();
+        }
     }
 
     fn add_force(
@@ -215,24 +232,47 @@ impl Term for MortarContact {
             let turning = backend.linearise(Integrand::Turning, &job)?;
             sum.dense.push(turning_terms(&self.interfaces, job.segments, &turning, at.geometric as f32));
         }
-        let couplings = backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..job })?;
+        self.couplings = backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..job })?;
         let laws: Vec<Law> = (0..self.friction.len()).map(|pass| self.law(pass)).collect();
+        let mut gains = Vec::with_capacity(self.nodes.len());
+        for (law, range) in laws.iter().zip(&self.cutter.nodes.ranges) {
+            gains.extend(self.nodes[range.clone()].iter_mut().map(|node| node.linearise(law)));
+        }
+        if gains.iter().any(|gain| gain.amax() > 0.0) {
+            let forces: Vec<Vec3> = self.couplings().forces(&gains).iter().map(|force| -force).collect();
+            sum.loads.extend(self.owners().into_iter().zip(forces));
+        }
         let nodes = &self.nodes;
         let spring = |pass: usize, node: u32| {
-            let (law, Node { measure, memory, response, .. }) = (&laws[pass], &nodes[node as usize]);
-            Some(Spring::new(measure, response.as_ref()?, law.penalty, law.friction * memory.spread))
+            let Node { measure, slope, response, .. } = &nodes[node as usize];
+            response.map(|_| Spring::new(measure.area, slope, &laws[pass]))
         };
-        sum.dense.extend(nodal_terms(&self.interfaces, &self.cutter.nodes, &job, &couplings, spring));
-        sum.symmetric &= job.segments.iter().all(|segment| !self.rubs[segment.pass]);
+        sum.dense.extend(nodal_terms(&self.couplings(), spring));
+        sum.symmetric &= self.loaded.iter().all(|segment| !self.rubs[segment.pass]);
+        Ok(())
+    }
+
+    fn follow(&mut self, backend: &mut dyn Backend, correction: Vector) -> Result<()> {
+        let mut changes = vec![Traction::zeros(); self.nodes.len()];
+        if !self.loaded.is_empty() {
+            changes = self.couplings().changes(&backend.gather(correction, &self.owners())?);
+        }
+        self.couplings = Vec::new();
+        for (pass, range) in self.cutter.nodes.ranges.iter().enumerate() {
+            let (law, exact) = (self.law(pass), self.is_exact(pass));
+            for (node, change) in self.nodes[range.clone()].iter_mut().zip(&changes[range.clone()]) {
+                if exact { node.follow(&law, change) } else { node.course = None }
+            }
+        }
         Ok(())
     }
 
     fn steer(&mut self, moment: Moment) -> Verdict {
-        self.steer_at(moment).into()
+        self.steer_at(moment)
     }
 
     fn is_genuine(&self) -> bool {
-        self.continuation.share() == 1.0 && self.nodes.iter().all(|node| node.held.is_none())
+        self.continuation.share() == 1.0 && !self.augmentation.clings
     }
 
     fn holds(&self, body: usize) -> bool {

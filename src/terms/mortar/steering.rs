@@ -1,25 +1,29 @@
 //! Mortar's say in Newton's iteration: the augmentations, which happen inside it, and the aids to its start.
 
 use super::MortarContact;
-use super::interface::{Violation, violation};
+use super::interface::{Course, Violation, violation};
+use crate::contact::Grip;
 use crate::policy::Aid;
 use crate::terms::continuation::Closing;
-use crate::terms::{Balance, Moment};
+use crate::terms::{Balance, Moment, Verdict};
 
 pub struct Augmentation {
     /// By pass: the factor on its penalties. An exact answer does not depend on it, so it is free to follow the problem.
     pub scales: Vec<f64>,
-    /// By pass: the excess that the last augmentation of this sub-step set out to remove.
-    excesses: Vec<f64>,
-    /// The forces that act, as last seen.
-    forces: f64,
+    /// By pass: what the last augmentation of this sub-step set out to remove.
+    last: Vec<Option<Violation>>,
+    /// By node: its state then.
+    grips: Vec<Option<Grip>>,
+    /// Whether nodes have the last sub-step's tractions in spite of their gaps.
+    pub clings: bool,
+    
     /// Whether a sub-step has begun and not converged.
     unsettled: bool,
 }
 
 impl Augmentation {
     pub fn new(passes: usize) -> Self {
-        Self { scales: vec![1.0; passes], excesses: vec![f64::INFINITY; passes], forces: 0.0, unsettled: false }
+        Self { scales: vec![1.0; passes], last: vec![None; passes], grips: Vec::new(), clings: false,  unsettled: false }
     }
 }
 
@@ -37,48 +41,64 @@ impl MortarContact {
         self.augmentation = Augmentation { scales, unsettled: !probing, ..Augmentation::new(self.friction.len()) };
     }
 
-    /// Returns whether the forces have changed.
-    pub(super) fn steer_at(&mut self, moment: Moment) -> bool {
-        match moment {
-            Moment::Started { extrapolated } => extrapolated && self.policy.uses(Aid::Clinging) && self.cling(),
-            Moment::Solving { balance, moving, .. } => {
-                let deep = !moving && self.overlaps && self.continuation.awaits(balance);
-                if deep && self.continuation.soften(self.closing()) {
-                    return true;
-                }
-                !moving && self.augmentation.forces > 0.0 && self.is_settled() && self.augment(Some(balance))
-            }
-            Moment::Solved => {
-                self.continuation.harden();
-                self.nodes.iter_mut().for_each(|node| node.held = None);
-                false
-            }
-            Moment::Moved { before, after, .. } => {
-                self.augmentation.forces = after.forces;
-                self.continuation.follow_bending(after.forces / before.forces, self.overlaps)
-            }
-            Moment::Balanced { balance } => {
-                self.augmentation.forces = balance.forces;
-                self.augmentation.unsettled = self.augment(None);
-                self.augmentation.unsettled
+    /// Gives the nodes the multipliers with which their gaps as they are bear the last sub-step's pressures.
+    pub(super) fn reproduce(&mut self) {
+        for (pass, range) in self.cutter.nodes.ranges.iter().enumerate().filter(|&(pass, _)| self.is_exact(pass)).collect::<Vec<_>>() {
+            let penalty = self.law(pass).penalty;
+            for (node, past) in self.nodes[range.clone()].iter_mut().zip(&self.past.latest.nodes[range.clone()]) {
+                node.memory.multiplier.w += past.map_or(0.0, |past| penalty * past.gap);
             }
         }
     }
 
-    fn is_settled(&self) -> bool {
-        crate::terms::Term::is_genuine(self)
+    pub(super) fn steer_at(&mut self, moment: Moment) -> Verdict {
+        match moment {
+            Moment::Started { extrapolated } => (extrapolated && self.policy.uses(Aid::Clinging) && self.cling()).into(),
+            Moment::Solving { balance, moving, .. } => {
+                let deep = !moving && self.overlaps && self.continuation.awaits(balance);
+                self.augment(balance);
+                (deep && self.continuation.soften(self.closing())).into()
+            }
+            Moment::Solved => {
+                let share = self.continuation.share();
+                self.continuation.harden();
+                (0..self.friction.len()).for_each(|pass| self.stiffen(pass, self.continuation.share() / share));
+                self.augmentation.clings = false;
+                Verdict::Stands
+            }
+            Moment::Trying { length } => {
+                self.length = length;
+                Verdict::Stands
+            }
+            Moment::Moved { before, after, .. } => {
+                self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
+            }
+            Moment::Balanced { balance } => {
+                self.augmentation.unsettled = self.violations(balance).iter().any(|own| own.excess > 1.0);
+                if self.augmentation.unsettled { Verdict::Objects } else { Verdict::Stands }
+            }
+        }
+    }
+
+    fn stiffen(&mut self, pass: usize, factor: f64) {
+        let law = self.law(pass);
+        self.nodes[self.cutter.nodes.ranges[pass].clone()].iter_mut().for_each(|node| node.stiffen(&law, factor));
     }
 
     /// Holds the nodes that pressed at the last sub-step, if the guess has opened many.
     fn cling(&mut self) -> bool {
         let pressed = || self.nodes.iter().zip(&self.past.latest.nodes).filter(|(_, past)| past.is_some());
         let lost = pressed().filter(|(node, _)| node.response.is_none()).count();
-        let clings = lost as f64 > self.policy.contact.tolerated_loss * pressed().count() as f64;
+        let clings = lost as f64 > crate::knob("LOSS", self.policy.contact.tolerated_loss) * pressed().count() as f64;
         if clings {
             for (node, past) in self.nodes.iter_mut().zip(&self.past.latest.nodes) {
-                node.held = past.map(|past| past.pressure);
+                node.course = past.map(|past| {
+                    let shear = if past.grip == Grip::Slip { node.trial.xyz() } else { past.shear };
+                    Course { ends: [shear.push(past.pressure); 2], lean: None }
+                });
             }
         }
+        self.augmentation.clings = clings;
         clings
     }
 
@@ -96,39 +116,56 @@ impl MortarContact {
         }
     }
 
-    /// Updates the multipliers if a contact is not exact enough, and returns whether it did.
-    ///
-    /// Short of `balance`, that waits until the update outweighs the residual; the two then share their iterations.
-    fn augment(&mut self, balance: Option<Balance>) -> bool {
+    /// By pass.
+    fn violations(&self, balance: Balance) -> Vec<Violation> {
         let limits = self.policy.mortar;
-        let least_force = limits.least_force * self.augmentation.forces;
+        let least_force = limits.least_force * balance.forces;
         let of_pass = |(pass, nodes)| {
             violation(nodes, &self.interfaces.passes[pass], &self.law(pass), self.is_exact(pass), least_force, &limits)
         };
-        let violations: Vec<Violation> = self.by_pass().map(of_pass).collect();
-        let kick = violations.iter().filter(|own| own.excess > 1.0).map(|own| own.kick).reduce(f64::hypot);
+        self.by_pass().map(of_pass).collect()
+    }
+
+    /// Updates the multipliers of each contact that is not exact enough. The next solve takes that as a load.
+    fn augment(&mut self, balance: Balance) {
+        let (limits, violations) = (self.policy.mortar, self.violations(balance));
         if std::env::var_os("MORTAR").is_some() {
             eprintln!(
-                "      {:?} {:?} scales {:?} closed {} slip {} points {}",
-                balance.map(|b| b.residual),
-                violations,
+                "      {:.2e} {:.2?} scales {:?} share {:.1e} closed {} slip {} points {}",
+                balance.forces,
+                violations.iter().map(|v| (v.excess, v.kick / balance.forces)).collect::<Vec<_>>(),
                 self.augmentation.scales,
+                self.continuation.share(),
                 self.nodes.iter().filter(|n| n.response.is_some()).count(),
                 self.nodes.iter().filter(|n| n.response.is_some_and(|r| r.grip == crate::contact::Grip::Slip)).count(),
                 self.cutter.quadrature.points.len()
             );
         }
-        if kick.is_none_or(|kick| balance.is_some_and(|balance| balance.residual > limits.early * kick)) {
-            return false;
-        }
-        for (pass, Violation { excess, .. }) in violations.into_iter().enumerate() {
-            let (exact, Augmentation { scales, excesses, .. }) = (self.is_exact(pass), &mut self.augmentation);
-            if exact && excess > (limits.slow * excesses[pass]).max(1.0) {
-                scales[pass] = (scales[pass] * limits.rescaling).min(limits.scales[1]);
+        let grips: Vec<_> = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
+        let before = std::mem::replace(&mut self.augmentation.grips, grips);
+        for (pass, now) in violations.into_iter().enumerate() {
+            let (law, exact, range) = (self.law(pass), self.is_exact(pass), self.cutter.nodes.ranges[pass].clone());
+            let settled = now.excess <= limits.settled;
+            for node in &mut self.nodes[range.clone()] {
+                node.memory.spread = if settled { node.memory.spread } else { node.spread };
+                match (exact, settled) {
+                    (false, _) => {}
+                    (true, true) => node.settle(&law),
+                    (true, false) => node.augment(self.length),
+                }
             }
-            excesses[pass] = excess.max(1.0 / limits.slow);
-            self.nodes[self.cutter.nodes.ranges[pass].clone()].iter_mut().for_each(|node| node.augment(exact));
+            let steady = self.length == 1.0 && before.get(range.clone()) == self.augmentation.grips.get(range);
+            let last = std::mem::replace(&mut self.augmentation.last[pass], (steady && !settled).then_some(now));
+            let slow = |last: Violation| now.excess > limits.slow * last.excess && now.kick > limits.slow * last.kick;
+            if exact && steady && !settled && balance.residual < limits.early * now.kick && last.is_some_and(slow) {
+                let scale = self.augmentation.scales[pass];
+                self.augmentation.scales[pass] = (scale * limits.rescaling).min(limits.scales[1]);
+                self.augmentation.last[pass] = None;
+                self.stiffen(pass, self.augmentation.scales[pass] / scale);
+                let law = self.law(pass);
+                let range = self.cutter.nodes.ranges[pass].clone();
+                self.nodes[range].iter_mut().filter(|node| node.course.is_some()).for_each(|node| node.respond(&law, 1.0));
+            }
         }
-        true
     }
 }
