@@ -98,6 +98,8 @@ thresholds! {
         depth: f64 = 0.1,
         /// The mean penetration, as a share of the motion that presses the bodies together.
         depth_share: f64 = 0.03,
+        /// The same share for the overlap between mortar's nodes, which the gaps beside it partly make up for.
+        overlap_share: f64 = crate::knob("OV", 0.05),
         /// A penetration below this, in sizes of the model, is that of an unloaded contact.
         unloaded_depth: f64 = 1e-10,
         /// The difference of the forces of two half passes, as a share of them.
@@ -181,11 +183,15 @@ thresholds! {
         /// Shears cancel by more than this only around a point, where they have no direction.
         max_spread: f64 = 1.5,
         /// A contact is exact when the force that its gaps and slips leave out is below this share of its own,
-        mean_error: f64 = 1e-4,
+        mean_error: f64 = crate::knob("MEAN", 3e-4),
         /// the root mean square of that traction below this share of the mean pressure,
-        local_error: f64 = 3e-3,
+        local_error: f64 = crate::knob("LOCAL", 1e-2),
         /// and the friction that κ leaves out below this share.
         spread_error: f64 = 3e-4,
+        /// κ is updated below this residual,
+        spreads_within: f64 = crate::knob("NEAR", 0.03),
+        /// and at most this often in a sub-step: where the shears turn about a point, it may never rest.
+        spreadings: usize = crate::knob("SPR", 3.0) as usize,
         /// Its own force counts as at least this share of the forces that act, so that it can unload to nothing.
         least_force: f64 = 0.1,
         /// The multipliers rest below this share of those errors, which leaves room for the last corrections.
@@ -223,6 +229,12 @@ thresholds! {
     springs: Springs {
         /// The weakest, in E × size, that the rounding of the tangent does not swamp.
         weakest: f64 = 1e-5,
+        /// A full step in contact that leaves this share of the residual shows that only a still softer part resists.
+        creeping: f64 = 0.7,
+        /// The weakest stiffness then falls by this factor,
+        slackening: f64 = 0.1,
+        /// and by this at most.
+        most_slack: f64 = 1e-4,
         /// The first travel, in sizes of the body.
         travel: f64 = 0.03,
         /// The longest fall in one iteration, in sizes of the model.
@@ -255,10 +267,10 @@ thresholds! {
         interval: usize = 100,
         /// Fewer iterations may settle on the least positive eigenvalue before they see a negative one.
         least_iterations: usize = 6,
-        most_iterations: usize = 40,
-        /// The directions kept. A search that has filled them without a negative eigenvalue ends.
+        most_iterations: usize = 80,
+        /// The directions kept. A search that has filled them ends if its eigenvalue rests above zero.
         basis: usize = 14,
-        /// The error at which a mode has settled.
+        /// The error of a mode, and the change of its eigenvalue in an iteration, at which it has settled.
         settled: f64 = 0.02,
         /// A direction with less than this share that is new is only rounding.
         exhausted: f64 = 1e-5,
@@ -275,6 +287,8 @@ thresholds! {
         slowdown: f64 = 2.0,
         /// The iterations that multigrid gets before a factorisation takes over, and that a fresh one gets.
         patience: usize = 120,
+ /// A small factorisation costs fewer: one for this many blocks, and at least twice the stale count.
+ blocks_an_iteration: usize = 1500,
         /// The same where nothing can take over.
         last_patience: usize = 400,
         /// GMRES restarts only if its last cycle left less than this share of the residual.

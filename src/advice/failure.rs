@@ -25,6 +25,7 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
             format!("the linear solver stops at a relative residual of {residual:.1e}")
         }
         Failure::Stalled { residual } => format!("Newton's method stops at a relative residual of {residual:.1e}"),
+        Failure::Inexact => "the forces balance, but the augmentations have not closed the contacts' gaps".to_owned(),
     };
     let worst = (0..residual.len())
         .max_by(|&a, &b| residual[a].norm_squared().total_cmp(&residual[b].norm_squared()))
@@ -91,7 +92,8 @@ fn cures(model: &Model, stage: usize, failure: Failure) -> String {
             lower_penalty,
             (true, "more supports"),
         ],
-        Failure::Stalled { .. } => vec![
+        Failure::Inexact => vec![(true, "a higher `solver.max_iterations`"), (true, "a finer mesh on the slave")],
+ Failure::Stalled { .. } => vec![
             lower_penalty,
             (model.stages[stage].friction.iter().any(|&coefficient| coefficient > 0.0), "less `friction`"),
             (true, "a finer mesh there"),

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Analytic;
 use crate::linear::NONE;
 use crate::math::{Vec3, gauss_legendre};
-use crate::model::{Contact, Face, Master, Method, Model, Tool};
+use crate::model::{Enforcement, Contact, Face, Master, Method, Model, Tool};
 use crate::surface::{Cells, tangents};
 
 /// A tile has at most this many Gauss points a direction.
@@ -17,6 +17,12 @@ pub const TILE_POINTS: usize = TILE_SIDE * TILE_SIDE;
 
 /// The automatic penalty is this many times E / h: a strain of 10% then sinks in 0.2% of an element.
 const AUTO_PENALTY: f64 = 50.0;
+/// The same for an augmentation, which sets only the speed: fewer nodes change their state under a softer one.
+const AUTO_AUGMENTATION: f64 = 10.0;
+/// Two half passes balance only as well as they integrate, so format 2 spends this many points on each,
+const HALF_PASS_POINTS: usize = 100_000;
+/// up to this many a direction.
+const HALF_PASS_GAUSS: usize = 48;
 
 /// A complete binary tree over the cells of a master. Node k has children 2k and 2k + 1, from k = 1.
 #[derive(Debug, Clone)]
@@ -185,7 +191,8 @@ impl Interfaces {
         let limit = if mortar { 2.0 } else { 20.0 } * median(master.clone().map(|cell| self.depths[cell]));
         let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
         let young = self.softest(model, slave.start..master.end);
-        let penalty = contact.penalty.unwrap_or(AUTO_PENALTY * young / size);
+        let factor = if contact.enforcement == Enforcement::Exact { AUTO_AUGMENTATION } else { AUTO_PENALTY };
+ let penalty = contact.penalty.unwrap_or(factor * young / size);
         if mortar && !own && analytic.is_none() {
             // Sides that face each other overlap until the bodies' middles pass.
             let more = median(slave.clone().map(|cell| self.depths[cell]));
@@ -202,7 +209,9 @@ impl Interfaces {
                     (contact.gauss.unwrap_or(faces_order(model, faces) + 1), vec![(0.0, 0.5), (1.0, 0.5)])
                 }
                 Sampling::Gauss { most } => {
-                    let gauss = contact.gauss.unwrap_or(4 * faces_order(model, faces)).min(most);
+                    let halves = contact.method == Method::TwoHalfPass && model.format >= 2;
+ let afforded = if halves { (HALF_PASS_POINTS / from.len()).isqrt().min(HALF_PASS_GAUSS) } else { 0 };
+ let gauss = contact.gauss.unwrap_or(afforded.max(4 * faces_order(model, faces))).min(most);
                     (gauss, gauss_legendre(gauss))
                 }
             };

@@ -14,14 +14,14 @@ use crate::policy::Stability;
 impl Krylov {
     /// Starts from `rhs`, and leaves the mode, of unit norm, in `solution`.
     ///
-    /// Returns its eigenvalue, or `None` if that has not settled on a real value.
+    /// Returns its eigenvalue, or `None` if that has neither settled nor become negative.
     pub fn lowest_mode(
         &mut self,
         backend: &mut dyn Backend,
         precondition: &mut Preconditioner,
         limits: Stability,
     ) -> Result<Option<f64>> {
-        let (mut projected, mut lowest) = (DMatrix::zeros(0, 0), f64::NAN);
+        let (mut projected, mut lowest, mut fall) = (DMatrix::zeros(0, 0), f64::NAN, f64::NAN);
         for iteration in 0..limits.most_iterations {
             if projected.nrows() == limits.basis {
                 let first = self.narrow(backend, 0);
@@ -32,9 +32,11 @@ impl Krylov {
             precondition(backend, self.rhs, direction)?;
             // |A⁻¹ (A x − θ x)| is the mode's error, weighted by the relative distances of the other eigenvalues.
             let change = norm(backend, direction)?;
-            if iteration >= limits.least_iterations && change < limits.settled {
+            // A preconditioner that misses a thin body's bending understates that, so the eigenvalue must rest too.
+            let rests = fall < limits.settled * lowest.abs();
+            if iteration >= limits.least_iterations && rests && change < limits.settled {
                 return Ok(Some(lowest));
-            } else if !change.is_normal() || (iteration == limits.basis && lowest > 0.0) {
+            } else if !change.is_normal() || (iteration >= limits.basis && rests && lowest > 0.0) {
                 break;
             }
             for known in (0..projected.nrows()).chain(0..projected.nrows()) {
@@ -50,7 +52,7 @@ impl Krylov {
             assign(backend, direction, 1.0, self.rhs);
             projected = self.project(backend, projected)?;
             let Some((value, mode)) = lowest_pair(&projected) else { break };
-            lowest = value;
+            (lowest, fall) = (value, (lowest - value).abs());
             for (index, &share) in mode.iter().enumerate() {
                 let (direction, image, keep) =
                     (self.narrow(backend, index), self.wide(backend, index), f64::from(index > 0));
@@ -59,7 +61,7 @@ impl Krylov {
             }
             add(backend, self.rhs, -lowest, self.solution);
         }
-        Ok(None)
+        Ok((lowest < 0.0).then_some(lowest))
     }
 
     /// Borders `projected`, which is VᵀAV, with the next direction.

@@ -91,10 +91,12 @@ impl Newton {
         };
         loop {
             let balance = iterate.balance;
-            if iterate.is_balanced(system) && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
+            let balanced = iterate.is_balanced(system);
+ if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
             } else if iterate.count == settings.max_iterations {
-                return Ok(Err(Failure::Stalled { residual: iterate.balance.relative() }));
+                let inexact = balanced && iterate.is_balanced(system);
+ return Ok(Err(if inexact { Failure::Inexact } else { Failure::Stalled { residual: iterate.balance.relative() } }));
             } else if start.stop.load(Ordering::Relaxed) {
                 return Err(Error::Interrupted);
             }
@@ -146,8 +148,8 @@ impl Newton {
         let descends =
             genuine && system.policy.uses(Aid::LineSearch) && !system.terms.iter().any(|term| term.is_travelling());
         let rule = match (descends, moving) {
-            (true, _) => Rule::Descend { residual: match crate::knob("LS", 1.0) { 0.0 => f64::INFINITY, 1.0 => before.residual, _ => iterate.balance.residual } },
-            (false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
+            (true, _) => Rule::Descend { residual: before.residual },
+(false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
             (false, false) => Rule::Admissible { halvings: line_search.halvings },
         };
         let (length, after) = match search(system, self.base, self.correction, rule)? {

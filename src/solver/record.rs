@@ -35,6 +35,8 @@ pub enum Failure {
     Defect(Defect),
     LinearSolve { residual: f64 },
     Stalled { residual: f64 },
+    /// The forces balance, but a term's own equations do not hold.
+    Inexact,
 }
 
 /// A requested step that failed at its smallest size.

@@ -103,6 +103,25 @@ pub fn soft_penalty(
     })
 }
 
+/// Warns if the surfaces of a mortar `contact` pass through each other between its nodes, which see only mean gaps.
+pub fn coarse_slave(
+    model: &Model,
+    contact: &Contact,
+    points: impl Iterator<Item = Penetration>,
+    step: &Converged,
+    limits: &Doubts,
+) -> Option<Warning> {
+    let (name, share) = (&contact.name, share_of_motion(model, contact, points, step.displacement, limits));
+    (share > limits.overlap_share).then(|| Warning {
+        subject: format!("penetration {name}"),
+        text: format!(
+            "the slave's elements are too coarse for contact `{name}`: between their control points it has a \
+             penetration of {:.0}% of the deformation. Give the slave more `elements` there, or make the flatter or finer face the slave",
+            100.0 * share
+        ),
+    })
+}
+
 /// d / (d + D), as means weighted by force: d is the penetration, and D the range of the bodies' displacements along
 /// the normal. The penalty is a spring in series with the bodies, so it takes about that share off the force.
 fn share_of_motion(

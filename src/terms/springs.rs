@@ -35,7 +35,9 @@ struct Springs {
     stride: f64,
     /// Multiplies the travel in the air.
     approach: f64,
-    young: f64,
+    /// Multiplies the weakest stiffness.
+ slack: f64,
+ young: f64,
 }
 
 impl Tethers {
@@ -48,7 +50,8 @@ impl Tethers {
             was_touching: false,
             stride: 1.0,
             approach: 1.0,
-        };
+ slack: 1.0,
+ };
         let springs = bodies.into_iter().map(springs).collect();
         Self { problem: problem.clone(), policy, springs, clearance: 0.0, cautious: false }
     }
@@ -103,7 +106,7 @@ impl Term for Tethers {
         for springs in &mut self.springs {
             match moment {
                 Moment::Solving { iteration: 0, .. } => springs.reset(&self.policy, self.cautious),
-                Moment::Moved { in_full, .. } => springs.adapt(&self.policy, in_full),
+                Moment::Moved { before, after, in_full } => springs.adapt(&self.policy, in_full, after.residual / before.residual),
                 _ => {}
             }
         }
@@ -149,11 +152,16 @@ impl Springs {
             (true, true) => policy.springs.max_stride.sqrt(),
             (true, false) => policy.springs.max_stride,
         };
-        (self.was_touching, self.approach) = (self.touching, 1.0);
+        (self.was_touching, self.approach, self.slack) = (self.touching, 1.0, 1.0);
     }
 
-    fn adapt(&mut self, policy: &Policy, in_full: bool) {
+    fn adapt(&mut self, policy: &Policy, in_full: bool, contraction: f64) {
         let limits = policy.springs;
+        if !in_full || !self.touching {
+            self.slack = 1.0;
+        } else if (limits.creeping..1.0).contains(&contraction) {
+            self.slack = (self.slack * limits.slackening).max(limits.most_slack);
+        }
         self.stride =
             if in_full && self.touching { (limits.stride_growth * self.stride).min(limits.max_stride) } else { 1.0 };
         if !self.touching {
@@ -166,7 +174,7 @@ impl Springs {
     /// The stiffness of all the body's springs, and the push that carries it through the air.
     fn tether(&self, policy: &Policy, residual: f64, clearance: f64) -> (f64, Vec3) {
         let (limits, size) = (policy.springs, self.body.size);
-        let weakest = limits.weakest * self.young * size;
+        let weakest = limits.weakest * self.slack * self.young * size;
         if !policy.uses(Aid::Travel) {
             return (weakest, Vec3::zeros());
         }

@@ -1,14 +1,17 @@
 //! What the user should know of a mortar contact.
 
 use super::MortarContact;
-use crate::terms::readings::{Penetration, never_closed, soft_penalty};
+use crate::terms::readings::{Penetration, coarse_slave, never_closed, soft_penalty};
 use crate::terms::{Converged, Warning};
 
 impl MortarContact {
     pub(super) fn doubts(&self, index: usize, step: &Converged) -> Vec<Warning> {
         let (pass, limits) = (&self.interfaces.passes[index], &self.policy.doubts);
         let contact = &self.model.contacts[pass.contact];
-        let mut found = Vec::from_iter((step.last && !self.past.kept.closed[index]).then(|| never_closed(contact)));
+        let overlaps = if step.ends_stage && self.is_exact(index) { self.overlaps(index, step.displacement) } else { Vec::new() };
+        let coarse = coarse_slave(&self.model, contact, overlaps.into_iter(), step, limits);
+        let open = step.last && !self.past.kept.closed[index];
+        let mut found = Vec::from_iter(coarse.or_else(|| open.then(|| never_closed(contact))));
         if !self.is_exact(index) {
             let tiles = self.interfaces.tiles.iter().filter(|tile| tile.pass as usize == index);
             let size = tiles.map(|tile| self.interfaces.sizes[tile.cell as usize]).fold(0.0, f64::max);

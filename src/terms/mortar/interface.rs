@@ -60,6 +60,8 @@ impl Closed {
 pub struct Violation {
     /// The largest of the errors over its tolerance: at most 1 is exact enough.
     pub excess: f64,
+    /// The same for the friction that κ leaves out.
+    pub of_spread: f64,
     /// The norm of the nodal forces that an augmentation would add.
     pub kick: f64,
 }
@@ -72,7 +74,7 @@ impl Node {
             false => Memory { slip: -shear / pass.tangential_penalty, spread, ..Memory::BLANK },
         });
         let (measure, trial, slope) = Default::default();
-        Self { measure, memory, trial, course: None, slope, response: None, spread: 1.0, bodies: [None; 2] }
+        Self { measure, memory, trial, course: None, slope, response: None, spread: 1.0,  bodies: [None; 2] }
     }
 
     /// At the share `length` of the last correction.
@@ -100,12 +102,9 @@ impl Node {
     pub fn follow(&mut self, law: &Law, change: &Traction) {
         self.course = self.response.map(|response| {
             let change = change / self.measure.area;
-            let mut to = law.trial(&self.measure, &self.memory) - law.stiffness_times(change.xyz(), change.w);
+            let to = law.trial(&self.measure, &self.memory) - law.stiffness_times(change.xyz(), change.w);
             let (traction, bound) = (self.along_slope(&response, &to), law.friction * self.memory.spread * to.w);
             let lean = (response.grip == Grip::Slip && bound > 0.0 && crate::knob("CGM", 1.0) > 0.0).then(|| traction.xyz() / bound);
-            if crate::knob("REV", 1.0) > 0.0 && bound > 0.0 && to.xyz().dot(&response.heading) < -bound {
-                to = (response.heading * (0.99 * bound)).push(to.w);
-            }
             Course { ends: [self.trial, to], lean }
         });
     }
@@ -122,7 +121,7 @@ impl Node {
         let (Response { pressure, shear, grip, .. }, Measure { area, stretch, gap, .. }) =
             (self.response?, self.measure);
         let slip = if grip == Grip::Stick { self.slip() } else { Vec3::zeros() };
-        Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread: self.spread })
+        Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread: self.memory.spread })
     }
 
     /// Uzawa's update, as far as the last correction was taken. A node that it did not know has no traction to trust.
@@ -159,7 +158,7 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
         (area, force) = (area + share, force + share * pressure);
         if node.response.is_some_and(|own| own.grip == Grip::Slip) {
  let misfit = share * law.friction * pressure * (node.spread - node.memory.spread);
-            (means.z, kick) = (means.z + misfit, kick + misfit * misfit);
+            means.z += misfit;
         }
         if exact {
             let beyond_noise = |size: f64| (1.0 - TOUCH / size.abs()).max(0.0);
@@ -177,9 +176,10 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
     let errors = [
         means.x.abs() / limits.mean_error,
         means.y.abs() / (grip * limits.mean_error),
-        means.z.abs() / (grip * limits.spread_error),
+        
         (squares * area).sqrt() / limits.local_error,
     ];
     let scale = f64::max(force, least_force).max(f64::MIN_POSITIVE);
-    Violation { excess: errors.into_iter().fold(0.0, f64::max) / scale, kick: kick.sqrt() }
+    let of_spread = means.z.abs() / (grip * limits.spread_error * scale);
+ Violation { excess: errors.into_iter().fold(0.0, f64::max) / scale, of_spread, kick: kick.sqrt() }
 }

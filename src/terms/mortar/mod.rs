@@ -84,7 +84,7 @@ impl MortarContact {
 
     fn law(&self, index: usize) -> Law {
         let (pass, share) =
-            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index] * crate::knob("EPS", 1.0));
+            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index] * crate::knob("EPS", 1.0) * if self.is_exact(index) { self.augmentation.trust } else { 1.0 });
         Law {
             penalty: pass.penalty * share,
             tangential_penalty: pass.tangential_penalty * share,

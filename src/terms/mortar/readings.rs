@@ -8,6 +8,7 @@ use crate::contact::mortar::{HostMortar, Overlay, Point, Quadrature, Segment, Sp
 use crate::contact::{Configuration, Foot, Grip, Survey, Tile};
 use crate::math::Vec3;
 use crate::surface::Functions;
+use crate::terms::readings::Penetration;
 use crate::terms::{ContactField, ContactPoint, ContactTotals};
 
 /// Enough for a contact to look smooth.
@@ -119,6 +120,23 @@ impl MortarContact {
             self.describe(&now, segment.slave, point, Touch::new(&now, segment, point).gap, &traction)
         };
         self.pressing(pass, &quadrature).map(describe).collect()
+    }
+
+    /// The points of `pass` that may touch. Each weighs with its pressure, or with the one that its depth stands for.
+    pub(super) fn overlaps(&self, pass: usize, displacement: &[Vec3]) -> Vec<Penetration> {
+        let (quadrature, stiffness) = (self.kept_quadrature(displacement), self.interfaces.passes[pass].stiffness);
+        let now = Configuration::new(&self.interfaces, &self.model.mesh, displacement);
+        let of_point = |segment: &Segment, point: &Point, functions: &mut Functions| {
+            let Touch { gap, normal, .. } = Touch::new(&now, segment, point);
+            let (depth, pressure) = ((-gap).max(0.0), self.traction(segment.slave, point.at, functions).pressure);
+            let size = self.interfaces.sizes[segment.slave as usize];
+            Penetration { depth, size, force: point.area * pressure.max(stiffness * depth), normal }
+        };
+        let of_segment = |segment: &Segment| -> Vec<_> {
+            let mut functions = Functions::new();
+            quadrature.points[segment.points.clone()].iter().map(|point| of_point(segment, point, &mut functions)).collect()
+        };
+        quadrature.segments.par_iter().filter(|segment| segment.pass == pass).flat_map_iter(of_segment).collect()
     }
 
     /// A lattice on each cell that presses. Where no master covers it, it has no traction.

@@ -12,7 +12,11 @@ pub struct Augmentation {
     pub scales: Vec<f64>,
     /// By pass: what the last augmentation of this sub-step set out to remove.
     last: Vec<Option<Violation>>,
-    /// By node: its state then.
+    /// The share of those stiffnesses that the present gaps allow.
+ pub trust: f64,
+ /// By pass: the updates of κ in this sub-step.
+ spreadings: Vec<usize>,
+ /// By node: its state then.
     grips: Vec<Option<Grip>>,
     /// Whether nodes have the last sub-step's tractions in spite of their gaps.
     pub clings: bool,
@@ -23,7 +27,7 @@ pub struct Augmentation {
 
 impl Augmentation {
     pub fn new(passes: usize) -> Self {
-        Self { scales: vec![1.0; passes], last: vec![None; passes], grips: Vec::new(), clings: false,  unsettled: false }
+        Self { scales: vec![1.0; passes], last: vec![None; passes], grips: Vec::new(), clings: false, spreadings: vec![0; passes], trust: 1.0,  unsettled: false }
     }
 }
 
@@ -57,7 +61,7 @@ impl MortarContact {
             Moment::Solving { balance, moving, .. } => {
                 let deep = !moving && self.overlaps && self.continuation.awaits(balance);
                 self.augment(balance);
-                (deep && self.continuation.soften(self.closing())).into()
+                ((deep && self.continuation.soften(self.closing())) | self.restrain()).into()
             }
             Moment::Solved => {
                 let share = self.continuation.share();
@@ -74,10 +78,40 @@ impl MortarContact {
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
             }
             Moment::Balanced { balance } => {
-                self.augmentation.unsettled = self.violations(balance).iter().any(|own| own.excess > 1.0);
+                self.augmentation.unsettled = self.violations(balance).iter().enumerate().any(|(pass, own)| own.excess > 1.0 || self.wants_spread(pass, own));
                 if self.augmentation.unsettled { Verdict::Objects } else { Verdict::Stands }
             }
         }
+    }
+
+    /// Keeps the pressures that the gaps stand for within a few times the multipliers. Returns whether it softened.
+    fn restrain(&mut self) -> bool {
+        let exact: Vec<usize> = (0..self.friction.len()).filter(|&pass| self.is_exact(pass)).collect();
+        let (mut known, mut asked) = (0.0, 0.0);
+        for &pass in &exact {
+            let law = self.law(pass);
+            for node in self.nodes[self.cutter.nodes.ranges[pass].clone()].iter().filter(|node| node.response.is_some()) {
+                known += (node.measure.area * node.memory.multiplier.w).powi(2);
+                asked += (node.measure.area * law.penalty * node.measure.gap).powi(2);
+            }
+        }
+        if known == 0.0 {
+            return false;
+        }
+        let last = self.augmentation.trust;
+        let factor = (crate::knob("TH", 3.0) * (known / asked).sqrt()).clamp(crate::knob("DROP", 0.03), crate::knob("RISE", 10.0));
+        let trust = (last * factor).clamp(1e-8, 1.0);
+        if (0.5 * last..=last).contains(&trust) {
+            return false;
+        }
+        self.augmentation.trust = trust;
+        for pass in exact {
+            self.stiffen(pass, trust / last);
+            let law = self.law(pass);
+            let range = self.cutter.nodes.ranges[pass].clone();
+            self.nodes[range].iter_mut().filter(|node| node.course.is_some()).for_each(|node| node.respond(&law, self.length));
+        }
+        trust < last
     }
 
     fn stiffen(&mut self, pass: usize, factor: f64) {
@@ -89,7 +123,7 @@ impl MortarContact {
     fn cling(&mut self) -> bool {
         let pressed = || self.nodes.iter().zip(&self.past.latest.nodes).filter(|(_, past)| past.is_some());
         let lost = pressed().filter(|(node, _)| node.response.is_none()).count();
-        let clings = lost as f64 > crate::knob("LOSS", self.policy.contact.tolerated_loss) * pressed().count() as f64;
+        let clings = lost as f64 > self.policy.contact.tolerated_loss * pressed().count() as f64;
         if clings {
             for (node, past) in self.nodes.iter_mut().zip(&self.past.latest.nodes) {
                 node.course = past.map(|past| {
@@ -116,6 +150,10 @@ impl MortarContact {
         }
     }
 
+    fn wants_spread(&self, pass: usize, violation: &Violation) -> bool {
+        violation.of_spread > 1.0 && self.augmentation.spreadings[pass] < self.policy.mortar.spreadings
+    }
+
     /// By pass.
     fn violations(&self, balance: Balance) -> Vec<Violation> {
         let limits = self.policy.mortar;
@@ -133,10 +171,10 @@ impl MortarContact {
             eprintln!(
                 "      {:.2e} {:.2?} scales {:?} share {:.1e} closed {} slip {} points {}",
                 balance.forces,
-                violations.iter().map(|v| (v.excess, v.kick / balance.forces)).collect::<Vec<_>>(),
+                violations.iter().map(|v| (v.excess, v.of_spread, v.kick / balance.forces)).collect::<Vec<_>>(),
                 self.augmentation.scales,
-                self.continuation.share(),
-                self.nodes.iter().filter(|n| n.response.is_some()).count(),
+                self.continuation.share() * self.augmentation.trust,
+ self.nodes.iter().filter(|n| n.response.is_some()).count(),
                 self.nodes.iter().filter(|n| n.response.is_some_and(|r| r.grip == crate::contact::Grip::Slip)).count(),
                 self.cutter.quadrature.points.len()
             );
@@ -145,9 +183,12 @@ impl MortarContact {
         let before = std::mem::replace(&mut self.augmentation.grips, grips);
         for (pass, now) in violations.into_iter().enumerate() {
             let (law, exact, range) = (self.law(pass), self.is_exact(pass), self.cutter.nodes.ranges[pass].clone());
+            let near = balance.relative() < limits.spreads_within;
+            let spreads = near && self.wants_spread(pass, &now);
+            self.augmentation.spreadings[pass] += usize::from(spreads);
             let settled = now.excess <= limits.settled;
             for node in &mut self.nodes[range.clone()] {
-                node.memory.spread = if settled { node.memory.spread } else { node.spread };
+                node.memory.spread = if spreads { node.spread } else { node.memory.spread };
                 match (exact, settled) {
                     (false, _) => {}
                     (true, true) => node.settle(&law),
@@ -156,8 +197,8 @@ impl MortarContact {
             }
             let steady = self.length == 1.0 && before.get(range.clone()) == self.augmentation.grips.get(range);
             let last = std::mem::replace(&mut self.augmentation.last[pass], (steady && !settled).then_some(now));
-            let slow = |last: Violation| now.excess > limits.slow * last.excess && now.kick > limits.slow * last.kick;
-            if exact && steady && !settled && balance.residual < limits.early * now.kick && last.is_some_and(slow) {
+            let slow = |last: Violation| now.excess > (limits.slow * last.excess).max(1.0) && now.kick > limits.slow * last.kick;
+            if exact && self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick && last.is_some_and(slow) {
                 let scale = self.augmentation.scales[pass];
                 self.augmentation.scales[pass] = (scale * limits.rescaling).min(limits.scales[1]);
                 self.augmentation.last[pass] = None;
