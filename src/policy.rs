@@ -33,12 +33,20 @@ aids! {
     LineSearch: "line-search",
     /// A loose body's springs follow its unbalanced force, as a trust region.
     Travel: "travel",
+    /// Those springs weaken where only a still softer part resists.
+    Slackening: "slackening",
     /// A rigid motion that nothing resists and nothing loads is held still.
     Pins: "pins",
     /// A Gauss point that cycles between cells stays with one.
     Locks: "locks",
-    /// After a failed sub-step, the stiffness of an exact contact's augmentation falls.
+    /// Mortar's augmentation is softened while its gaps stand for far more than its multipliers.
+    Trust: "trust",
+    /// It is stiffened where the multipliers converge slowly,
+    Stiffening: "stiffening",
+    /// and softened after a failed sub-step.
     Easing: "easing",
+    /// The slope of a slipping node leans towards the last solve's shear.
+    Leaning: "leaning",
     /// The bulk matrix is kept once the residual is small.
     BulkReuse: "bulk-reuse",
     /// The tolerance of the linear solves follows Newton's progress.
@@ -99,7 +107,7 @@ thresholds! {
         /// The mean penetration, as a share of the motion that presses the bodies together.
         depth_share: f64 = 0.03,
         /// The same share for the overlap between mortar's nodes, which the gaps beside it partly make up for.
-        overlap_share: f64 = crate::knob("OV", 0.05),
+        overlap_share: f64 = 0.05,
         /// A penetration below this, in sizes of the model, is that of an unloaded contact.
         unloaded_depth: f64 = 1e-10,
         /// The difference of the forces of two half passes, as a share of them.
@@ -128,7 +136,7 @@ thresholds! {
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.
         bulk_settled: f64 = 1e-3,
-    }
+        }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.
     forcing: Forcing {
@@ -176,22 +184,22 @@ thresholds! {
         leeway: f64 = 1e-3,
         /// After this many new quadratures for small moves, each doubles that share,
         close_calls: usize = 6,
-        /// up to this.
-        widest_leeway: f64 = 2e-2,
+        /// up to this, which holds from the start where no edge or kink of the master may touch.
+ widest_leeway: f64 = 2e-2,
         /// A node that covers less, in the model's units, is open: its gap is round-off.
         least_area: f64 = 1e-24,
         /// Shears cancel by more than this only around a point, where they have no direction.
         max_spread: f64 = 1.5,
         /// A contact is exact when the force that its gaps and slips leave out is below this share of its own,
-        mean_error: f64 = crate::knob("MEAN", 3e-4),
+        mean_error: f64 = 3e-4,
         /// the root mean square of that traction below this share of the mean pressure,
-        local_error: f64 = crate::knob("LOCAL", 1e-2),
+        local_error: f64 = 1e-2,
         /// and the friction that κ leaves out below this share.
         spread_error: f64 = 3e-4,
         /// κ is updated below this residual,
-        spreads_within: f64 = crate::knob("NEAR", 0.03),
+        spreads_within: f64 = 0.03,
         /// and at most this often in a sub-step: where the shears turn about a point, it may never rest.
-        spreadings: usize = crate::knob("SPR", 3.0) as usize,
+        spreadings: usize = 3,
         /// Its own force counts as at least this share of the forces that act, so that it can unload to nothing.
         least_force: f64 = 0.1,
         /// The multipliers rest below this share of those errors, which leaves room for the last corrections.
@@ -203,7 +211,15 @@ thresholds! {
         /// and multiplies the stiffness by this; a failed sub-step divides it,
         rescaling: f64 = 10.0,
         /// within this range.
-        scales: [f64; 2] = [1e-6, 1e4],
+ scales: [f64; 2] = [1e-6, 1e4],
+ /// The pressures that the gaps stand for may be this many times the multipliers,
+        trusted_ratio: f64 = 3.0,
+        /// to which end an iteration scales the stiffness within this range,
+        trust_change: [f64; 2] = [0.03, 10.0],
+        /// down to this share of it.
+        least_trust: f64 = 1e-8,
+        /// An open node is in touch if its gap, times this many E / h, is below the mean pressure on it.
+ in_touch: f64 = 3.0,
     }
 
     /// A stiff penalty lets the edge of a contact recede by only half an element an iteration.

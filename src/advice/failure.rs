@@ -93,7 +93,7 @@ fn cures(model: &Model, stage: usize, failure: Failure) -> String {
             (true, "more supports"),
         ],
         Failure::Inexact => vec![(true, "a higher `solver.max_iterations`"), (true, "a finer mesh on the slave")],
- Failure::Stalled { .. } => vec![
+        Failure::Stalled { .. } => vec![
             lower_penalty,
             (model.stages[stage].friction.iter().any(|&coefficient| coefficient > 0.0), "less `friction`"),
             (true, "a finer mesh there"),

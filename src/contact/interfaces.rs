@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Analytic;
 use crate::linear::NONE;
 use crate::math::{Vec3, gauss_legendre};
-use crate::model::{Enforcement, Contact, Face, Master, Method, Model, Tool};
+use crate::model::{Contact, Enforcement, Face, Master, Method, Model, Tool};
 use crate::surface::{Cells, tangents};
 
 /// A tile has at most this many Gauss points a direction.
@@ -192,7 +192,7 @@ impl Interfaces {
         let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
         let young = self.softest(model, slave.start..master.end);
         let factor = if contact.enforcement == Enforcement::Exact { AUTO_AUGMENTATION } else { AUTO_PENALTY };
- let penalty = contact.penalty.unwrap_or(factor * young / size);
+        let penalty = contact.penalty.unwrap_or(factor * young / size);
         if mortar && !own && analytic.is_none() {
             // Sides that face each other overlap until the bodies' middles pass.
             let more = median(slave.clone().map(|cell| self.depths[cell]));
@@ -210,8 +210,9 @@ impl Interfaces {
                 }
                 Sampling::Gauss { most } => {
                     let halves = contact.method == Method::TwoHalfPass && model.format >= 2;
- let afforded = if halves { (HALF_PASS_POINTS / from.len()).isqrt().min(HALF_PASS_GAUSS) } else { 0 };
- let gauss = contact.gauss.unwrap_or(afforded.max(4 * faces_order(model, faces))).min(most);
+                    let afforded =
+                        if halves { (HALF_PASS_POINTS / from.len()).isqrt().min(HALF_PASS_GAUSS) } else { 0 };
+                    let gauss = contact.gauss.unwrap_or(afforded.max(4 * faces_order(model, faces))).min(most);
                     (gauss, gauss_legendre(gauss))
                 }
             };

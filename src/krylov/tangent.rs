@@ -103,7 +103,8 @@ impl Tangent {
         let symmetric = self.symmetric;
         let patience = match (self.direct, self.may_fall_back) {
             (true, _) => 2 * self.limits.stale_iterations,
-            (false, true) => (self.hierarchy.levels[0].stencil.blocks() / self.limits.blocks_an_iteration).clamp(2 * self.limits.stale_iterations, self.limits.patience),
+            (false, true) => (self.hierarchy.levels[0].stencil.blocks() / self.limits.blocks_an_iteration)
+                .clamp(2 * self.limits.stale_iterations, self.limits.patience),
             (false, false) => self.limits.last_patience,
         };
         let goal = Goal { tolerance, max_iterations: patience, worth_restarting: self.limits.worth_restarting };

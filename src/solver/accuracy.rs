@@ -39,14 +39,6 @@ impl<'a> Judge<'a> {
     /// Whether the sub-step is to be kept. Sets the size of the next one either way.
     pub fn accepts(&mut self, accuracy: &mut Accuracy, trial: &Trial) -> bool {
         let (limits, errors) = (self.limits, accuracy.errors(trial));
-        if std::env::var_os("PATHS").is_some() {
-            for e in &errors {
-                eprintln!(
-                    "path r{} rest {:.2} sup {:.4} force {:.4} close {:.4} net {:.4}",
-                    accuracy.refinements, trial.span.rest, e.of_supports, e.of_forces, e.of_closing, e.of_net
-                );
-            }
-        }
         let Some(tolerance) = self.model.settings.step_tolerance else {
             self.warn(errors.iter().map(|error| error.of_supports), limits.poor);
             return true;

@@ -61,7 +61,7 @@ pub fn search(
             high = Some((length, reached))
         }
         match high {
-            Some(high) if  reached.abs() > limits.accepted_work * initial.abs() && trial < trials => {
+            Some(high) if reached.abs() > limits.accepted_work * initial.abs() && trial < trials => {
                 length = low.0
                     + (high.0 - low.0)
                         * (low.1 / (low.1 - high.1)).clamp(limits.secant_margin, 1.0 - limits.secant_margin);

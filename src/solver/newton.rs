@@ -92,11 +92,15 @@ impl Newton {
         loop {
             let balance = iterate.balance;
             let balanced = iterate.is_balanced(system);
- if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
+            if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
             } else if iterate.count == settings.max_iterations {
                 let inexact = balanced && iterate.is_balanced(system);
- return Ok(Err(if inexact { Failure::Inexact } else { Failure::Stalled { residual: iterate.balance.relative() } }));
+                return Ok(Err(if inexact {
+                    Failure::Inexact
+                } else {
+                    Failure::Stalled { residual: iterate.balance.relative() }
+                }));
             } else if start.stop.load(Ordering::Relaxed) {
                 return Err(Error::Interrupted);
             }
@@ -149,7 +153,7 @@ impl Newton {
             genuine && system.policy.uses(Aid::LineSearch) && !system.terms.iter().any(|term| term.is_travelling());
         let rule = match (descends, moving) {
             (true, _) => Rule::Descend { residual: before.residual },
-(false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
+            (false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
             (false, false) => Rule::Admissible { halvings: line_search.halvings },
         };
         let (length, after) = match search(system, self.base, self.correction, rule)? {
@@ -196,7 +200,7 @@ impl Newton {
             let size = norm(backend, load)?;
             assign(backend, self.correction, iterate.pending, self.motion);
             if size == 0.0 {
- return Ok(Ok(size));
+                return Ok(Ok(size));
             }
             assign(backend, system.tangent.krylov.rhs, size.recip(), load);
             let forcing = if policy.uses(Aid::Forcing) { iterate.forcing } else { policy.forcing.range[0] };

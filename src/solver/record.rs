@@ -33,8 +33,12 @@ pub struct Step {
 #[derive(Debug, Clone, Copy)]
 pub enum Failure {
     Defect(Defect),
-    LinearSolve { residual: f64 },
-    Stalled { residual: f64 },
+    LinearSolve {
+        residual: f64,
+    },
+    Stalled {
+        residual: f64,
+    },
     /// The forces balance, but a term's own equations do not hold.
     Inexact,
 }

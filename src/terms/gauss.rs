@@ -180,7 +180,7 @@ impl Term for GaussContact {
                 Verdict::Stands
             }
             Moment::Trying { .. } => Verdict::Stands,
- Moment::Balanced { .. } => {
+            Moment::Balanced { .. } => {
                 self.locks.release(&self.stale);
                 (!self.stale.is_empty()).into()
             }

@@ -33,9 +33,8 @@ pub struct FrictionPath {
     slipping: f64,
     /// Σ |F| sin²θ / 8 over those points.
     turning: f64,
-    /// Σ |F| and Σ F over the points that have closed.
+    /// Σ |F| over the points that have closed.
     closing: f64,
-    net_closing: Vec3,
 }
 
 /// What the error of a sub-step depends on besides its forces.
@@ -53,7 +52,6 @@ pub struct PathError {
     pub of_supports: f64,
     pub of_forces: f64,
     pub of_closing: f64,
-    pub of_net: f64,
 }
 
 impl FrictionPath {
@@ -71,7 +69,6 @@ impl FrictionPath {
         }
         if last_pressing.is_none() {
             self.closing += size;
-            self.net_closing += friction;
         }
     }
 
@@ -92,7 +89,6 @@ impl FrictionPath {
             of_supports: self.slipping / peak * (1.0 - (0.5 * span.turn).cos()),
             of_forces: self.turning / peak,
             of_closing: remembered * self.closing,
-            of_net: remembered * self.net_closing.norm(),
         }
     }
 }

@@ -36,8 +36,8 @@ struct Springs {
     /// Multiplies the travel in the air.
     approach: f64,
     /// Multiplies the weakest stiffness.
- slack: f64,
- young: f64,
+    slack: f64,
+    young: f64,
 }
 
 impl Tethers {
@@ -50,8 +50,8 @@ impl Tethers {
             was_touching: false,
             stride: 1.0,
             approach: 1.0,
- slack: 1.0,
- };
+            slack: 1.0,
+        };
         let springs = bodies.into_iter().map(springs).collect();
         Self { problem: problem.clone(), policy, springs, clearance: 0.0, cautious: false }
     }
@@ -106,7 +106,9 @@ impl Term for Tethers {
         for springs in &mut self.springs {
             match moment {
                 Moment::Solving { iteration: 0, .. } => springs.reset(&self.policy, self.cautious),
-                Moment::Moved { before, after, in_full } => springs.adapt(&self.policy, in_full, after.residual / before.residual),
+                Moment::Moved { before, after, in_full } => {
+                    springs.adapt(&self.policy, in_full, after.residual / before.residual)
+                }
                 _ => {}
             }
         }
@@ -157,7 +159,7 @@ impl Springs {
 
     fn adapt(&mut self, policy: &Policy, in_full: bool, contraction: f64) {
         let limits = policy.springs;
-        if !in_full || !self.touching {
+        if !in_full || !self.touching || !policy.uses(Aid::Slackening) {
             self.slack = 1.0;
         } else if (limits.creeping..1.0).contains(&contraction) {
             self.slack = (self.slack * limits.slackening).max(limits.most_slack);

@@ -115,4 +115,3 @@ pub fn multigrid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace
     }
     Ok(())
 }
-

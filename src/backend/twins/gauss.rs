@@ -49,4 +49,3 @@ pub fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], tra
     assert!([Grip::Frictionless, Grip::Stick, Grip::Slip].iter().all(|grip| grips.contains(grip)));
     Ok(())
 }
-

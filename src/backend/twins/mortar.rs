@@ -13,7 +13,8 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
     let (Problem { model, mortars, .. }, displacement) = (problem, backend.vector(0, Precision::Exact));
     let (reference, mut host) = (Configuration::new(mortars, &model.mesh, &[]), HostMortar::new(mortars, model));
     let nodes = Nodes::new(&reference);
-    let field = |phase| -> Vec<Vec3> { wave(model, phase).iter().zip(shift).map(|(wave, shift)| wave + shift).collect() };
+    let field =
+        |phase| -> Vec<Vec3> { wave(model, phase).iter().zip(shift).map(|(wave, shift)| wave + shift).collect() };
     for (phase, rubs) in [(0.0, false), (0.6, true)] {
         backend.write(displacement, &field(phase));
         let surveys = backend.survey_mortars(displacement)?;
@@ -21,7 +22,7 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
 
         host.surfaces.deform(&field(phase));
         let (surveys, now) = (&host.surfaces.survey(), host.surfaces.configurations().now);
-        let spots = Overlay { now, nodes: &nodes, surveys, margin: 0.0 }.spots(|_| false);
+        let (spots, _) = Overlay { now, nodes: &nodes, surveys, margin: 0.0 }.spots(|_| false);
         let Quadrature { points, segments } = &Quadrature::new(&reference, &spots, &backend.locate(&spots)?);
         trace.note("cells", Rounding::Not, points.iter().map(|point| f64::from(point.foot.cell)));
         trace.note("areas", Rounding::Exact, points.iter().map(|point| point.area));
@@ -34,8 +35,14 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
         let bare = Job { tractions: &[], ..loaded };
         trace.note("gaps", Rounding::Exact, backend.integrate(Integrand::Gaps, &bare)?.into_flattened());
         trace.note("forces", Rounding::Exact, backend.integrate(Integrand::Forces, &loaded)?.into_flattened());
-        for (name, integrand, job) in [("turning", Integrand::Turning, loaded), ("couplings", Integrand::Couplings, bare)] {
-            trace.note(name, Rounding::Narrow, backend.linearise(integrand, &job)?.iter().flatten().map(|&sum| sum.into()));
+        for (name, integrand, job) in
+            [("turning", Integrand::Turning, loaded), ("couplings", Integrand::Couplings, bare)]
+        {
+            trace.note(
+                name,
+                Rounding::Narrow,
+                backend.linearise(integrand, &job)?.iter().flatten().map(|&sum| sum.into()),
+            );
         }
         backend.accept_mortars();
     }

@@ -76,4 +76,3 @@ pub fn wave(model: &Model, phase: f64) -> Vec<Vec3> {
     }
     field
 }
-

@@ -133,7 +133,9 @@ impl Law {
                 (middle, [1.0, -1.0].map(|sign| 1.0 - 0.5 * (lean.dot(&heading) + sign * lean.norm())))
             }
         };
-        let size = |share: f64| f64::from(share > NEGLIGIBLE) * (share.max(0.0) * response.secant / self.tangential_penalty).sqrt();
+        let size = |share: f64| {
+            f64::from(share > NEGLIGIBLE) * (share.max(0.0) * response.secant / self.tangential_penalty).sqrt()
+        };
         let across = [first * size(shares[0]), normal.cross(&first) * size(shares[1])];
         Slope { drag: heading * (self.friction * spread), across }
     }

@@ -34,7 +34,9 @@ struct Patch<'a> {
 
 impl Overlay<'_> {
     /// Covers the whole support of each node that may touch, or that `presses` already.
-    pub fn spots(&self, presses: impl Fn(u32) -> bool + Sync) -> Vec<Spot> {
+    ///
+    /// Also returns whether an edge or a kink of the master may touch.
+    pub fn spots(&self, presses: impl Fn(u32) -> bool + Sync) -> (Vec<Spot>, bool) {
         let interfaces = &*self.now.interfaces;
         let (tiles, nodes_of) =
             (0..interfaces.tiles.len(), |tile: usize| self.nodes.of(interfaces, interfaces.tiles[tile].cell));
@@ -48,11 +50,12 @@ impl Overlay<'_> {
         let needed: Vec<usize> =
             tiles.filter(|&tile| nodes_of(tile).iter().any(|&node| wanted[node as usize])).collect();
         let of_tile = |tile: usize| self.spots_of(tile, touching[tile], &rules[interfaces.tiles[tile].pass as usize]);
-        needed.into_par_iter().with_min_len(4).flat_map_iter(of_tile).collect()
+        let (spots, sharp): (Vec<_>, Vec<_>) = needed.into_par_iter().with_min_len(4).map(of_tile).unzip();
+        (spots.concat(), sharp.contains(&true))
     }
 
     /// A cell that cannot touch bears little load, so it follows only the master's free edges.
-    fn spots_of(&self, tile: usize, touching: bool, rule: &Rule) -> Vec<Spot> {
+    fn spots_of(&self, tile: usize, touching: bool, rule: &Rule) -> (Vec<Spot>, bool) {
         let (patch, mut seams, mut spots) = (self.patch(tile), Vec::new(), Vec::new());
         if let Target::Tree(tree) = &patch.pass.target {
             for (master, _) in self.masters(tile, &patch, tree) {
@@ -60,7 +63,7 @@ impl Overlay<'_> {
             }
         }
         rule.apply(&seams, |at, weight| spots.push(Spot { tile: tile as u32, at, weight, reach: 2.0 * patch.radius }));
-        spots
+        (spots, seams.iter().any(|seam| !seam.smooth))
     }
 
     /// False only if a plane separates the cell from the master.

@@ -10,9 +10,20 @@ pub struct Seam {
     pub ends: [[f64; 2]; 2],
     /// A cut that is this near will do in its place.
     pub slack: f64,
+    /// Whether the master is smooth across it.
+    pub smooth: bool,
 }
 
+/// The most slack that the ends of a smooth seam gain from its slant.
+const SLANTED_SLACK: f64 = 0.35;
+
 impl Seam {
+    /// Lines are cut exactly where they cross a seam, so their integrals change smoothly between its ends.
+    fn slack_of_ends(&self) -> f64 {
+        let slant = (self.ends[1][1] - self.ends[0][1]).abs().min(SLANTED_SLACK);
+        if self.smooth { self.slack.max(slant) } else { self.slack }
+    }
+
     /// The part of it within `range` along `axis`.
     pub fn clipped(self, axis: usize, [low, high]: [f64; 2]) -> Option<Self> {
         let [from, to] = self.ends.map(|end| end[axis]);
@@ -48,7 +59,7 @@ impl Rule {
         for column in 0..columns {
             let range = [column, column + 1].map(|side| side as f64 / columns as f64);
             let seams: Vec<Seam> = seams.iter().filter_map(|seam| seam.clipped(0, range)).collect();
-            let ends = seams.iter().flat_map(|seam| seam.ends.map(|end| (seam.slack, end[1])));
+            let ends = seams.iter().flat_map(|seam| seam.ends.map(|end| (seam.slack_of_ends(), end[1])));
             self.along([0.0, 1.0], ends, |v, height| {
                 let crossed = seams.iter().filter(|seam| (seam.ends[0][1] < v) != (seam.ends[1][1] < v));
                 let crossings = crossed.map(|seam| (seam.slack, seam.where_it_is(1, v)[0]));
@@ -89,7 +100,8 @@ mod tests {
         let left_of =
             |[a, b]: &[[f64; 2]; 2], [x, y]: [f64; 2]| (b[0] - a[0]) * (y - a[1]) > (b[1] - a[1]) * (x - a[0]);
         for copies in [1, 40] {
-            let (seams, mut sums) = (sides.map(|ends| Seam { ends, slack: 1e-12 }).repeat(copies), [0.0; 3]);
+            let (seams, mut sums) =
+                (sides.map(|ends| Seam { ends, slack: 1e-12, smooth: false }).repeat(copies), [0.0; 3]);
             Rule::new(2, 4).apply(&seams, |at, weight| {
                 let inside = f64::from(sides.iter().all(|side| left_of(side, at)));
                 sums = [sums[0] + weight, sums[1] + weight * inside, sums[2] + weight * inside * at[0]];

@@ -96,7 +96,9 @@ impl Couplings<'_> {
         self.for_each(|node, owner, quads| {
             let along = |quad: &[f32; 4]| wide(quad).xyz().dot(&motions[owner]);
             changes[node] += match quads {
-                [x, y, z, slips @ ..] => Vec3::from_fn(|axis, _| along(&slips[axis])).push(along(&[x[3], y[3], z[3], 0.0])),
+                [x, y, z, slips @ ..] => {
+                    Vec3::from_fn(|axis, _| along(&slips[axis])).push(along(&[x[3], y[3], z[3], 0.0]))
+                }
                 _ => Vector4::w() * along(&quads[0]),
             }
         });

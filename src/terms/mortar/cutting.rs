@@ -78,10 +78,11 @@ impl Cutter {
             self.close_calls += usize::from(drift < self.limits.widest_leeway * self.side);
             leeway = if self.close_calls > self.limits.close_calls { 2.0 * last } else { last };
         }
-        self.leeway = Some(leeway.min(self.limits.widest_leeway * self.side));
+        let widest = self.limits.widest_leeway * self.side;
         self.points.iter().zip(moved).for_each(|(&point, now)| self.displacement[point as usize] = now);
         let now = Configuration::new(&self.reference.interfaces, &self.model.mesh, &self.displacement);
-        let spots = Overlay { now: &now, nodes: &self.nodes, surveys, margin: 2.0 * leeway }.spots(presses);
+        let (spots, sharp) = Overlay { now: &now, nodes: &self.nodes, surveys, margin: 2.0 * widest }.spots(presses);
+        self.leeway = Some(if sharp { leeway.min(widest) } else { widest });
         self.quadrature = Arc::new(Quadrature::new(&self.reference, &spots, &backend.locate(&spots)?));
         Ok(true)
     }

@@ -74,7 +74,7 @@ impl Node {
             false => Memory { slip: -shear / pass.tangential_penalty, spread, ..Memory::BLANK },
         });
         let (measure, trial, slope) = Default::default();
-        Self { measure, memory, trial, course: None, slope, response: None, spread: 1.0,  bodies: [None; 2] }
+        Self { measure, memory, trial, course: None, slope, response: None, spread: 1.0, bodies: [None; 2] }
     }
 
     /// At the share `length` of the last correction.
@@ -99,12 +99,12 @@ impl Node {
     }
 
     /// Sets its course for a correction that adds `change` to the integrals of its slip and gap.
-    pub fn follow(&mut self, law: &Law, change: &Traction) {
+    pub fn follow(&mut self, law: &Law, change: &Traction, leans: bool) {
         self.course = self.response.map(|response| {
             let change = change / self.measure.area;
             let to = law.trial(&self.measure, &self.memory) - law.stiffness_times(change.xyz(), change.w);
             let (traction, bound) = (self.along_slope(&response, &to), law.friction * self.memory.spread * to.w);
-            let lean = (response.grip == Grip::Slip && bound > 0.0 && crate::knob("CGM", 1.0) > 0.0).then(|| traction.xyz() / bound);
+            let lean = (leans && response.grip == Grip::Slip && bound > 0.0).then(|| traction.xyz() / bound);
             Course { ends: [self.trial, to], lean }
         });
     }
@@ -128,7 +128,9 @@ impl Node {
     pub fn augment(&mut self, length: f64) {
         match (self.response, self.course) {
             (None, _) => self.memory.multiplier = Traction::zeros(),
-            (Some(response), Some(_)) => self.memory.multiplier = self.memory.multiplier.lerp(&response.traction(), length),
+            (Some(response), Some(_)) => {
+                self.memory.multiplier = self.memory.multiplier.lerp(&response.traction(), length)
+            }
             (Some(_), None) => {}
         }
     }
@@ -152,12 +154,13 @@ impl Node {
 /// Their means set the resultants; their wiggles hardly move the bodies, and are held to less.
 pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_force: f64, limits: &Limits) -> Violation {
     let (mut area, mut force, mut means, mut squares, mut kick) = (0.0, 0.0, Vec3::zeros(), 0.0, 0.0);
-    for node in nodes.iter().filter(|node| node.response.is_some() || (node.course.is_some() && node.measure.gap < 0.0)) {
+    for node in nodes.iter().filter(|node| node.response.is_some() || (node.course.is_some() && node.measure.gap < 0.0))
+    {
         let (share, traction) = (node.measure.area, node.response.map_or(Traction::zeros(), |own| own.traction()));
         let (pressure, shear) = (traction.w, traction.xyz());
         (area, force) = (area + share, force + share * pressure);
         if node.response.is_some_and(|own| own.grip == Grip::Slip) {
- let misfit = share * law.friction * pressure * (node.spread - node.memory.spread);
+            let misfit = share * law.friction * pressure * (node.spread - node.memory.spread);
             means.z += misfit;
         }
         if exact {
@@ -169,17 +172,16 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
             means += share * Vec3::new(pressing, along, 0.0);
             squares += share * (pressing * pressing + rubbing.norm_squared());
             kick += share * share * (traction - node.memory.multiplier).norm_squared();
-}
+        }
     }
     // Friction's errors count against the force that it can carry.
     let grip = if law.friction > 0.0 { law.friction.min(1.0) } else { 1.0 };
     let errors = [
         means.x.abs() / limits.mean_error,
         means.y.abs() / (grip * limits.mean_error),
-        
         (squares * area).sqrt() / limits.local_error,
     ];
     let scale = f64::max(force, least_force).max(f64::MIN_POSITIVE);
     let of_spread = means.z.abs() / (grip * limits.spread_error * scale);
- Violation { excess: errors.into_iter().fold(0.0, f64::max) / scale, of_spread, kick: kick.sqrt() }
+    Violation { excess: errors.into_iter().fold(0.0, f64::max) / scale, of_spread, kick: kick.sqrt() }
 }

@@ -22,12 +22,14 @@ use super::{
     Restraint, Stiffness, Term, Verdict, Warning,
 };
 use crate::backend::{Backend, Problem, Vector};
-use crate::contact::mortar::{Couplings, Integrand, Job, Law, Measure, Segment, Spring, Traction, nodal_terms, turning_terms};
+use crate::contact::mortar::{
+    Couplings, Integrand, Job, Law, Measure, Segment, Spring, Traction, nodal_terms, turning_terms,
+};
 use crate::contact::{Grip, Interfaces, Survey};
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::{Enforcement, Model};
-use crate::policy::Policy;
+use crate::policy::{Aid, Policy};
 use crate::stored::Sections;
 
 pub struct MortarContact {
@@ -71,8 +73,9 @@ impl MortarContact {
             loaded: Vec::new(),
             tractions: Vec::new(),
             couplings: Vec::new(),
- length: 1.0,
- overlaps: false,
+
+            length: 1.0,
+            overlaps: false,
             continuation: Continuation::new(problem, policy),
             augmentation: Augmentation::new(passes),
         }
@@ -83,8 +86,9 @@ impl MortarContact {
     }
 
     fn law(&self, index: usize) -> Law {
-        let (pass, share) =
-            (&self.interfaces.passes[index], self.continuation.share() * self.augmentation.scales[index] * crate::knob("EPS", 1.0) * if self.is_exact(index) { self.augmentation.trust } else { 1.0 });
+        let (pass, trust) =
+            (&self.interfaces.passes[index], if self.is_exact(index) { self.augmentation.trust } else { 1.0 });
+        let share = self.continuation.share() * self.augmentation.scales[index] * trust;
         Law {
             penalty: pass.penalty * share,
             tangential_penalty: pass.tangential_penalty * share,
@@ -124,10 +128,10 @@ impl MortarContact {
 
     /// Sets each node's measure and response, at the `displacement` that has just been surveyed.
     fn measure(&mut self, backend: &mut dyn Backend, displacement: Vector, surveys: &[Survey]) -> Result<()> {
-        let presses = |node: u32| {
-            self.past.latest.nodes[node as usize].is_some() || self.nodes[node as usize].course.is_some()
-        };
+        let presses =
+            |node: u32| self.past.latest.nodes[node as usize].is_some() || self.nodes[node as usize].course.is_some();
         let is_new = self.cutter.follow(backend, displacement, surveys, presses)?;
+
         let (interfaces, segments) = (&*self.interfaces, &self.cutter.quadrature.segments);
         let sums = backend.integrate(Integrand::Gaps, &Job { segments, tractions: &[], ..self.job() })?;
         let (mut totals, mut rows) =
@@ -166,8 +170,7 @@ impl MortarContact {
         self.loaded =
             segments.filter(|segment| responses(segment).any(|response| response.is_some())).cloned().collect();
         let tractions = self.loaded.iter().flat_map(responses);
-        self.tractions =
-            tractions.map(|response| response.map_or([0.0; 4], |own| own.traction().into())).collect();
+        self.tractions = tractions.map(|response| response.map_or([0.0; 4], |own| own.traction().into())).collect();
 
         let sums = backend.integrate(Integrand::Forces, &self.job())?;
         let (mut rows, mut shears) = (sums.as_chunks::<2>().0, vec![[0.0; 2]; self.nodes.len()]);
@@ -258,10 +261,11 @@ impl Term for MortarContact {
             changes = self.couplings().changes(&backend.gather(correction, &self.owners())?);
         }
         self.couplings = Vec::new();
+        let leans = self.policy.uses(Aid::Leaning);
         for (pass, range) in self.cutter.nodes.ranges.iter().enumerate() {
             let (law, exact) = (self.law(pass), self.is_exact(pass));
             for (node, change) in self.nodes[range.clone()].iter_mut().zip(&changes[range.clone()]) {
-                if exact { node.follow(&law, change) } else { node.course = None }
+                if exact { node.follow(&law, change, leans) } else { node.course = None }
             }
         }
         Ok(())

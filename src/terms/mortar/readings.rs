@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::MortarContact;
 use super::interface::Closed;
-use crate::contact::mortar::{HostMortar, Overlay, Point, Quadrature, Segment, Spot, Touch};
+use crate::contact::mortar::{HostMortar, Measure, Overlay, Point, Quadrature, Segment, Spot, Touch};
 use crate::contact::{Configuration, Foot, Grip, Survey, Tile};
 use crate::math::Vec3;
 use crate::surface::Functions;
@@ -63,17 +63,36 @@ impl MortarContact {
         )
     }
 
-    /// A node stands for its own share of the area, which places an edge of the contact without bias.
+    /// Those of the step just solved.
+    ///
+    /// A node stands for its own share of the area, which places an edge of the contact without bias. On a raised face
+    /// some nodes within the contact carry nothing, their neighbours holding them closed, and they count too.
     pub(super) fn totals(&self, pass: usize) -> ContactTotals {
         let (units, past, mut totals) = (&self.model.units, &self.past.kept, ContactTotals::default());
-        let nodes = past.nodes[self.cutter.nodes.ranges[pass].clone()].iter().flatten();
-        for node in nodes.filter(|node| node.pressure > 0.0) {
-            let area = node.area * node.stretch * units.area();
-            totals.add(area, node.grip == Grip::Slip, 0.0, -node.gap * units.length);
+        let Some(quadrature) = &past.quadrature else { return totals };
+        // By node: the force on it, and the part of that which slips.
+        let (mut forces, mut functions) = (vec![[0.0; 2]; self.nodes.len()], Functions::new());
+        for segment in quadrature.segments.iter().filter(|own| own.pass == pass && self.presses_on(own.slave)) {
+            for point in &quadrature.points[segment.points.clone()] {
+                let traction = self.traction(segment.slave, point.at, &mut functions);
+                totals.max_pressure = totals.max_pressure.max(units.stress * traction.true_pressure);
+                for (&node, [share, ..]) in self.cutter.nodes.of(&self.interfaces, segment.slave).iter().zip(&functions)
+                {
+                    let [force, slipping] = &mut forces[node as usize];
+                    *force += share * point.area * traction.pressure;
+                    *slipping += share * point.area * traction.slipping;
+                }
+            }
         }
-        if let Some(quadrature) = &past.quadrature {
-            let pressures = self.pressing(pass, quadrature).map(|point| point.2.true_pressure);
-            totals.max_pressure = units.stress * pressures.reduce(|| 0.0, f64::max);
+        let stiffness = self.policy.mortar.in_touch * self.interfaces.passes[pass].stiffness;
+        for node in self.cutter.nodes.ranges[pass].clone() {
+            let (Measure { area, stretch, gap, .. }, [force, slipping]) = (self.nodes[node].measure, forces[node]);
+            let slips = match past.nodes[node] {
+                Some(closed) if closed.pressure > 0.0 => closed.grip == Grip::Slip,
+                _ if stiffness * gap.max(0.0) * area < force => slipping > 0.5 * force,
+                _ => continue,
+            };
+            totals.add(area * stretch * units.area(), slips, 0.0, -gap * units.length);
         }
         totals
     }
@@ -90,7 +109,7 @@ impl MortarContact {
         let (host, surveys) = &self.surveyed(displacement);
         let now = host.surfaces.configurations().now;
         let overlay = Overlay { now, nodes: &self.cutter.nodes, surveys, margin: 0.0 };
-        let spots = overlay.spots(|node| self.past.kept.nodes[node as usize].is_some());
+        let (spots, _) = overlay.spots(|node| self.past.kept.nodes[node as usize].is_some());
         Quadrature::new(&self.cutter.reference, &spots, &host.locate(&spots))
     }
 
@@ -134,7 +153,10 @@ impl MortarContact {
         };
         let of_segment = |segment: &Segment| -> Vec<_> {
             let mut functions = Functions::new();
-            quadrature.points[segment.points.clone()].iter().map(|point| of_point(segment, point, &mut functions)).collect()
+            quadrature.points[segment.points.clone()]
+                .iter()
+                .map(|point| of_point(segment, point, &mut functions))
+                .collect()
         };
         quadrature.segments.par_iter().filter(|segment| segment.pass == pass).flat_map_iter(of_segment).collect()
     }

@@ -13,21 +13,29 @@ pub struct Augmentation {
     /// By pass: what the last augmentation of this sub-step set out to remove.
     last: Vec<Option<Violation>>,
     /// The share of those stiffnesses that the present gaps allow.
- pub trust: f64,
- /// By pass: the updates of κ in this sub-step.
- spreadings: Vec<usize>,
- /// By node: its state then.
+    pub trust: f64,
+    /// By pass: the updates of κ in this sub-step.
+    spreadings: Vec<usize>,
+    /// By node: its state then.
     grips: Vec<Option<Grip>>,
     /// Whether nodes have the last sub-step's tractions in spite of their gaps.
     pub clings: bool,
-    
+
     /// Whether a sub-step has begun and not converged.
     unsettled: bool,
 }
 
 impl Augmentation {
     pub fn new(passes: usize) -> Self {
-        Self { scales: vec![1.0; passes], last: vec![None; passes], grips: Vec::new(), clings: false, spreadings: vec![0; passes], trust: 1.0,  unsettled: false }
+        Self {
+            scales: vec![1.0; passes],
+            last: vec![None; passes],
+            grips: Vec::new(),
+            clings: false,
+            spreadings: vec![0; passes],
+            trust: 1.0,
+            unsettled: false,
+        }
     }
 }
 
@@ -47,7 +55,9 @@ impl MortarContact {
 
     /// Gives the nodes the multipliers with which their gaps as they are bear the last sub-step's pressures.
     pub(super) fn reproduce(&mut self) {
-        for (pass, range) in self.cutter.nodes.ranges.iter().enumerate().filter(|&(pass, _)| self.is_exact(pass)).collect::<Vec<_>>() {
+        for (pass, range) in
+            self.cutter.nodes.ranges.iter().enumerate().filter(|&(pass, _)| self.is_exact(pass)).collect::<Vec<_>>()
+        {
             let penalty = self.law(pass).penalty;
             for (node, past) in self.nodes[range.clone()].iter_mut().zip(&self.past.latest.nodes[range.clone()]) {
                 node.memory.multiplier.w += past.map_or(0.0, |past| penalty * past.gap);
@@ -57,7 +67,9 @@ impl MortarContact {
 
     pub(super) fn steer_at(&mut self, moment: Moment) -> Verdict {
         match moment {
-            Moment::Started { extrapolated } => (extrapolated && self.policy.uses(Aid::Clinging) && self.cling()).into(),
+            Moment::Started { extrapolated } => {
+                (extrapolated && self.policy.uses(Aid::Clinging) && self.cling()).into()
+            }
             Moment::Solving { balance, moving, .. } => {
                 let deep = !moving && self.overlaps && self.continuation.awaits(balance);
                 self.augment(balance);
@@ -78,7 +90,11 @@ impl MortarContact {
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
             }
             Moment::Balanced { balance } => {
-                self.augmentation.unsettled = self.violations(balance).iter().enumerate().any(|(pass, own)| own.excess > 1.0 || self.wants_spread(pass, own));
+                self.augmentation.unsettled = self
+                    .violations(balance)
+                    .iter()
+                    .enumerate()
+                    .any(|(pass, own)| own.excess > 1.0 || self.wants_spread(pass, own));
                 if self.augmentation.unsettled { Verdict::Objects } else { Verdict::Stands }
             }
         }
@@ -90,33 +106,38 @@ impl MortarContact {
         let (mut known, mut asked) = (0.0, 0.0);
         for &pass in &exact {
             let law = self.law(pass);
-            for node in self.nodes[self.cutter.nodes.ranges[pass].clone()].iter().filter(|node| node.response.is_some()) {
+            for node in self.nodes[self.cutter.nodes.ranges[pass].clone()].iter().filter(|node| node.response.is_some())
+            {
                 known += (node.measure.area * node.memory.multiplier.w).powi(2);
                 asked += (node.measure.area * law.penalty * node.measure.gap).powi(2);
             }
         }
-        if known == 0.0 {
+        if known == 0.0 || !self.policy.uses(Aid::Trust) {
             return false;
         }
-        let last = self.augmentation.trust;
-        let factor = (crate::knob("TH", 3.0) * (known / asked).sqrt()).clamp(crate::knob("DROP", 0.03), crate::knob("RISE", 10.0));
-        let trust = (last * factor).clamp(1e-8, 1.0);
+        let (limits, last) = (self.policy.mortar, self.augmentation.trust);
+        let factor =
+            (limits.trusted_ratio * (known / asked).sqrt()).clamp(limits.trust_change[0], limits.trust_change[1]);
+        let trust = (last * factor).clamp(limits.least_trust, 1.0);
         if (0.5 * last..=last).contains(&trust) {
             return false;
         }
         self.augmentation.trust = trust;
-        for pass in exact {
-            self.stiffen(pass, trust / last);
-            let law = self.law(pass);
-            let range = self.cutter.nodes.ranges[pass].clone();
-            self.nodes[range].iter_mut().filter(|node| node.course.is_some()).for_each(|node| node.respond(&law, self.length));
-        }
+        exact.into_iter().for_each(|pass| self.restiffen(pass, trust / last));
         trust < last
     }
 
+    /// After the stiffness of `pass` has grown by `factor`.
     fn stiffen(&mut self, pass: usize, factor: f64) {
         let law = self.law(pass);
         self.nodes[self.cutter.nodes.ranges[pass].clone()].iter_mut().for_each(|node| node.stiffen(&law, factor));
+    }
+
+    /// The same between an evaluation and its tangent, which must see the responses of the new stiffness.
+    fn restiffen(&mut self, pass: usize, factor: f64) {
+        self.stiffen(pass, factor);
+        let (law, nodes) = (self.law(pass), &mut self.nodes[self.cutter.nodes.ranges[pass].clone()]);
+        nodes.iter_mut().filter(|node| node.course.is_some()).for_each(|node| node.respond(&law, self.length));
     }
 
     /// Holds the nodes that pressed at the last sub-step, if the guess has opened many.
@@ -167,19 +188,7 @@ impl MortarContact {
     /// Updates the multipliers of each contact that is not exact enough. The next solve takes that as a load.
     fn augment(&mut self, balance: Balance) {
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
-        if std::env::var_os("MORTAR").is_some() {
-            eprintln!(
-                "      {:.2e} {:.2?} scales {:?} share {:.1e} closed {} slip {} points {}",
-                balance.forces,
-                violations.iter().map(|v| (v.excess, v.of_spread, v.kick / balance.forces)).collect::<Vec<_>>(),
-                self.augmentation.scales,
-                self.continuation.share() * self.augmentation.trust,
- self.nodes.iter().filter(|n| n.response.is_some()).count(),
-                self.nodes.iter().filter(|n| n.response.is_some_and(|r| r.grip == crate::contact::Grip::Slip)).count(),
-                self.cutter.quadrature.points.len()
-            );
-        }
-        let grips: Vec<_> = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
+        let grips = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
         let before = std::mem::replace(&mut self.augmentation.grips, grips);
         for (pass, now) in violations.into_iter().enumerate() {
             let (law, exact, range) = (self.law(pass), self.is_exact(pass), self.cutter.nodes.ranges[pass].clone());
@@ -197,15 +206,16 @@ impl MortarContact {
             }
             let steady = self.length == 1.0 && before.get(range.clone()) == self.augmentation.grips.get(range);
             let last = std::mem::replace(&mut self.augmentation.last[pass], (steady && !settled).then_some(now));
-            let slow = |last: Violation| now.excess > (limits.slow * last.excess).max(1.0) && now.kick > limits.slow * last.kick;
-            if exact && self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick && last.is_some_and(slow) {
+            let slow = |last: Violation| {
+                now.excess > (limits.slow * last.excess).max(1.0) && now.kick > limits.slow * last.kick
+            };
+            let rate_shows =
+                self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick;
+            if exact && rate_shows && last.is_some_and(slow) && self.policy.uses(Aid::Stiffening) {
                 let scale = self.augmentation.scales[pass];
                 self.augmentation.scales[pass] = (scale * limits.rescaling).min(limits.scales[1]);
                 self.augmentation.last[pass] = None;
-                self.stiffen(pass, self.augmentation.scales[pass] / scale);
-                let law = self.law(pass);
-                let range = self.cutter.nodes.ranges[pass].clone();
-                self.nodes[range].iter_mut().filter(|node| node.course.is_some()).for_each(|node| node.respond(&law, 1.0));
+                self.restiffen(pass, self.augmentation.scales[pass] / scale);
             }
         }
     }
