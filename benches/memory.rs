@@ -18,8 +18,8 @@ struct Case {
     overrides: &'static [&'static str],
 }
 
-/// One for each way to solve: conjugate gradients, a Krylov basis, and a factorisation.
-const CASES: [Case; 3] = [
+/// One for each way to solve: conjugate gradients, a Krylov basis, and a factorisation; and one for mortar.
+const CASES: [Case; 4] = [
     Case { name: "linear", scene: "hertz", overrides: &["bodies.ball.mesh.elements=[24,24,24]", "stages.0.steps=1"] },
     Case {
         name: "friction",
@@ -37,6 +37,17 @@ const CASES: [Case; 3] = [
         name: "direct",
         scene: "twisting",
         overrides: &["bodies.cube.mesh.elements=[14,14,10]", PRESS, "solver.linear=direct"],
+    },
+    Case {
+        name: "mortar",
+        scene: "hertz",
+        overrides: &[
+            "bodies.ball.mesh.elements=[24,24,24]",
+            "stages.0.steps=1",
+            "format=2",
+            "contacts.touch.method=mortar",
+            "contacts.touch.penalty=null",
+        ],
     },
 ];
 

@@ -11,8 +11,8 @@ use std::process::{Command, ExitCode};
 use serde_json::Value;
 use tempfile::TempDir;
 
-/// Turns a built-in benchmark into format 2 at its defaults.
-const MORTAR: &str = "format=2 contacts.touch.method=mortar contacts.touch.penalty=null";
+/// Gives a built-in benchmark the contact of format 2, and leaves its steps as they are.
+const MORTAR: &str = "contacts.touch.method=mortar contacts.touch.enforcement=exact contacts.touch.penalty=null";
 const TO_1E_8: &str = "solver.linear=multigrid solver.linear_tolerance=1e-8";
 
 struct Run {
@@ -153,7 +153,7 @@ fn rows(bench: &mut Bench) {
     bench.head = Some("| Twisting m2, rows for 180° | Torque | Newton | CPU seconds |");
     bench.row("rows/twisting", || {
         let torque = |rows: u32| {
-            let run = Run::new("twisting", &format!("{MORTAR} stages.1.steps={rows}"))?;
+            let run = Run::new("twisting", &format!("{MORTAR} format=2 stages.1.steps={rows}"))?;
             println!("| {rows} | {:.5} | {} | {:.1} |", run.last("ring.mz"), run.newton(), run.seconds());
             Ok::<_, String>(run.last("ring.mz"))
         };

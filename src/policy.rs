@@ -196,6 +196,17 @@ thresholds! {
         local_error: f64 = 1e-2,
         /// and the friction that κ leaves out below this share.
         spread_error: f64 = 3e-4,
+        /// At the end of a stage the multipliers go on to this share of the first two,
+        polished: f64 = 1e-6,
+        /// for at most this many more iterations, at up to this many times the stiffness,
+        polishings: usize = 10,
+        polishing_scale: f64 = 100.0,
+        /// which rises unless an update leaves less than this share,
+        slow_polish: f64 = 0.1,
+        /// and only while Newton's method has this many left.
+        reserve: usize = 8,
+        /// A gap below this, in sizes of the model, is round-off even then.
+        least_gap: f64 = 1e-14,
         /// κ is updated below this residual,
         spreads_within: f64 = 0.03,
         /// and at most this often in a sub-step: where the shears turn about a point, it may never rest.

@@ -100,7 +100,10 @@ fn a_run_writes_the_analytic_answer_to_every_file() {
     assert!(sandbox.path("bar-results/report.html").is_file());
 
     let again = sandbox.expect(0, "run bar.json --backend cpu --threads 1 --quiet");
-    assert_eq!([again.stdout, again.stderr], ["bar-results-2\n", ""]);
+    assert_eq!(again.stdout, "bar-results-2\n");
+    // The penalty gives way by 0.001 of 0.011, and only warnings get past `--quiet`.
+    assert!(again.stderr.starts_with("warning: contact `lid` has a penetration of 9%"), "{}", again.stderr);
+    assert_eq!(again.stderr.lines().count(), 1);
 }
 
 #[test]

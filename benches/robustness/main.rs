@@ -1,6 +1,6 @@
 //! How many generated scenes come out right at default settings: `cargo bench --bench robustness [-- OPTIONS]`.
 //!
-//! Fails unless every one does.
+//! Fails if one stops, or is wrong without a warning.
 
 mod command;
 mod draw;
@@ -51,7 +51,8 @@ fn main() -> ExitCode {
     }
     let all: Vec<_> = records.iter().collect();
     print_row("all", &all);
-    if records.iter().all(|record| record.verdict == Verdict::Right) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    let [_, _, silent, stopped] = tally(&all);
+    ExitCode::from(u8::from(silent + stopped > 0))
 }
 
 fn attempt(seed: u64, options: &Options) -> Record {

@@ -37,8 +37,11 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
     );
     for loose in LooseBody::all(model) {
         let owners = model.points_of(loose.body).filter(|&point| model.mesh.owners[point] as usize == point);
-        let wrenches =
-            owners.map(|point| loose.wrench(&(model.mesh.points[point] + displacement[point]), &residual[point]));
+        // Moments are about the body's centre, however far it has slid.
+        let own = &displacement[model.points_of(loose.body)];
+        let shift = own.iter().sum::<Vec3>() / own.len() as f64;
+        let place = |point: usize| model.mesh.points[point] + displacement[point] - shift;
+        let wrenches = owners.map(|point| loose.wrench(&place(point), &residual[point]));
         let (net, gross) = wrenches
             .fold((nalgebra::Vector6::zeros(), 0.0), |(net, gross), wrench| (net + wrench, gross + wrench.norm()));
         let unresisted = loose.unresisted(&net);

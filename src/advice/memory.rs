@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::host::available_on_host;
 use crate::krylov::Krylov;
 use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, windows};
-use crate::model::{LinearSolver, Master, Model};
+use crate::model::{LinearSolver, Master, Method, Model};
 use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
@@ -24,6 +24,8 @@ const SOLVER_BYTES_A_POINT: f64 = 650.0;
 const BYTES_A_GAUSS_POINT: f64 = 40.0;
 /// The same for a point that is in contact.
 const BYTES_A_PAIR: f64 = 300.0;
+/// The share of a mortar slave that is taken to touch.
+const TOUCHING: f64 = 0.1;
 /// On a device, the volume's Gauss points pass through scratch arrays, which stop growing at this size. So do the pairs.
 const SCRATCH_BYTES_A_BLOCK: f64 = 60.0;
 const MOST_SCRATCH: f64 = 80e6;
@@ -50,8 +52,9 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
         (MATRICES * blocks + schwarz_blocks(model), Floor::new(model).bytes)
     };
     let matrices = matrix_blocks * size_of::<Block>() as f64;
-    let host =
-        FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + gauss_points * BYTES_A_GAUSS_POINT + factors;
+    let mortars: f64 = slave_faces(model).filter(|face| face.mortar).map(|face| TOUCHING * face.full_bytes()).sum();
+    let contact = gauss_points * BYTES_A_GAUSS_POINT + mortars;
+    let host = FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + contact + factors;
     let scratch =
         (SCRATCH_BYTES_A_BLOCK * blocks).min(MOST_SCRATCH) + 0.1 * full_contact_bytes(model).min(10.0 * MOST_SCRATCH);
     let device = PADDING * matrices + vectors + gauss_points * BYTES_A_GAUSS_POINT + scratch;
@@ -68,16 +71,22 @@ fn schwarz_blocks(model: &Model) -> f64 {
 
 /// What comes on top of [`estimate`] if the whole of every slave touches.
 pub fn full_contact_bytes(model: &Model) -> f64 {
-    let of_element = |face: &SlaveFace| face.gauss_points * BYTES_A_PAIR + face.blocks * size_of::<Block>() as f64;
-    slave_faces(model).map(|face| face.elements * of_element(&face)).sum()
+    slave_faces(model).map(|face| face.full_bytes()).sum()
 }
 
 struct SlaveFace {
+    mortar: bool,
     elements: f64,
     /// Of one element.
     gauss_points: f64,
     /// The contact matrices of one element in full contact.
     blocks: f64,
+}
+
+impl SlaveFace {
+    fn full_bytes(&self) -> f64 {
+        self.elements * (self.gauss_points * BYTES_A_PAIR + self.blocks * size_of::<Block>() as f64)
+    }
 }
 
 fn slave_faces(model: &Model) -> impl Iterator<Item = SlaveFace> {
@@ -86,11 +95,17 @@ fn slave_faces(model: &Model) -> impl Iterator<Item = SlaveFace> {
         let order = Cells::order_of(&model.mesh, face);
         // An element lies on about four of a deformable master's, each with as many nodes as it has.
         let (groups, sides) = if matches!(contact.master, Master::Tool { .. }) { (1, 1) } else { (4, 2) };
-        SlaveFace {
-            elements: model.mesh.face_elements(face) as f64,
-            gauss_points: (contact.gauss.unwrap_or(4 * order) as f64).powi(2),
-            blocks: (groups * (sides * order * order).pow(2)) as f64,
-        }
+        let (mortar, elements) = (contact.method == Method::Mortar, model.mesh.face_elements(face) as f64);
+        let blocks = groups * (sides * order * order).pow(2);
+        // Mortar adds its couplings, of about that size again, and a matrix over the whole support of each element's nodes.
+        let (gauss_points, blocks) = match mortar {
+            true => (
+                sides * contact.gauss.unwrap_or(order + 1).pow(2),
+                2 * blocks + (sides * (2 * order - 1).pow(2)).pow(2),
+            ),
+            false => (contact.gauss.unwrap_or(4 * order).pow(2), blocks),
+        };
+        SlaveFace { mortar, elements, gauss_points: gauss_points as f64, blocks: blocks as f64 }
     })
 }
 

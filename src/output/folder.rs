@@ -92,8 +92,7 @@ impl Folder {
 
     /// Writes the scene as run, under another name if `scene.json` is the user's.
     pub fn write_scene(&mut self, text: &str) -> Result<()> {
-        let numbered = (2..).map(|number| format!("scene.as-run-{number}.json"));
-        for name in ["scene.json".into(), "scene.as-run.json".into()].into_iter().chain(numbered) {
+        for name in scene_names() {
             let path = self.path.join(&name);
             if !path.exists() || self.own.contains(&name) && !self.is_input(&name) {
                 return self.write(&name, |out| out.write_all(text.as_bytes()));
@@ -159,4 +158,10 @@ pub fn failure(path: &Path, error: &io::Error) -> Error {
         _ => "check the disk and the folder's permissions",
     };
     Error::Resource(format!("cannot write {}: {error}; {cure}", path.display()))
+}
+
+/// The names that the scene as run may get: the first that is not the user's. They never end.
+pub fn scene_names() -> impl Iterator<Item = String> {
+    let numbered = (2..).map(|number| format!("scene.as-run-{number}.json"));
+    ["scene.json".into(), "scene.as-run.json".into()].into_iter().chain(numbered)
 }

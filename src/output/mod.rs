@@ -13,7 +13,7 @@ mod vtu;
 
 pub use checkpoint::{Checkpoint, Costs};
 pub use contact::write_contact_table;
-pub use folder::{Folder, SUMMARY, write_atomically};
+pub use folder::{Folder, SUMMARY, scene_names, write_atomically};
 pub use history::{History, HistoryFile};
 pub use series::Series;
 pub use summary::{Seconds, Status, Summary};

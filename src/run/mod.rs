@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use recorder::Recorder;
 use resume::Start;
+pub use resume::former_edition;
 
 use crate::error::Result;
 use crate::scene::Scene;
@@ -20,6 +21,8 @@ use crate::simulation::{Options, Outcome, Simulation, Stopwatch, start_warnings}
 /// folder, if it has one. The [`Error`](crate::Error) says why it ended.
 pub fn run(scene: &Scene, options: &Options) -> Result<Outcome> {
     let (stopwatch, pool) = (Stopwatch::start(), options.pool()?);
+    let resumed = options.folder.as_ref().filter(|_| options.resume);
+    let scene = resumed.and_then(|folder| former_edition(scene, folder)).unwrap_or(scene);
     pool.install(|| {
         let built = Arc::new(scene.build()?);
         let warnings = start_warnings(&built)?;

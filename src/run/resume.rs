@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::model::Model;
-use crate::output::{Checkpoint, Folder};
+use crate::output::{Checkpoint, Folder, scene_names};
 use crate::scene::{Purpose, Scene};
 use crate::simulation::Options;
 use crate::stored::{Fingerprint, Sections};
@@ -33,6 +33,11 @@ impl Start {
         }
         Ok(Self { folder, checkpoint })
     }
+}
+
+/// The former edition of a built-in `scene`, if the run in `folder` was begun with that.
+pub fn former_edition<'a>(scene: &'a Scene, folder: &Path) -> Option<&'a Scene> {
+    scene_names().map(|name| folder.join(name)).take_while(|path| path.exists()).find_map(|path| scene.former_in(&path))
 }
 
 /// The scene's file and its geometry files.

@@ -28,6 +28,15 @@ pub const SCENES: &[(&str, &str)] = scenes![
     "rubber",
 ];
 
+/// The overrides that turn a scene back into its released edition in format 1, which stored runs and studies go on with.
+pub const FORMER_EDITIONS: &[(&str, &[&str])] = &[
+    ("ball", &["format=1", "contacts.touch.penalty=100"]),
+    ("two-half-pass", &["format=1", "contacts.touch.penalty=50"]),
+    ("self-contact", &["format=1", "contacts.lid.penalty=20", "contacts.floor.penalty=20", "contacts.bore.penalty=20"]),
+    ("rigid-tool", &["format=1", "contacts.tool.penalty=100"]),
+    ("rubber", &["format=1", "contacts.plate.penalty=200"]),
+];
+
 pub fn builtins() -> Vec<Builtin> {
     let describe = |text| Some(Document::parse(text, "").ok()?.value["description"].as_str()?.to_owned());
     SCENES.iter().map(|&(name, text)| Builtin { name, description: describe(text).unwrap_or_default(), text }).collect()

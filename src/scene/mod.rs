@@ -43,6 +43,8 @@ pub struct Scene {
     base_dir: PathBuf,
     spec: spec::Scene,
     plan: Plan,
+    /// Of a built-in scene that has changed since a release: as it was then, with the same overrides.
+    former: Option<Box<Scene>>,
 }
 
 impl Scene {
@@ -51,7 +53,14 @@ impl Scene {
         let name = source.to_string_lossy();
         let builtin = builtin::SCENES.iter().find(|scene| scene.0 == name);
         if let Some((name, text)) = builtin.filter(|_| !source.is_file()) {
-            return Self::new(Document::parse(text, name)?, Path::new(""), overrides);
+            let edition = |edits: &[&str]| {
+                let all: Vec<String> =
+                    edits.iter().map(|&edit| edit.to_owned()).chain(overrides.iter().cloned()).collect();
+                Self::new(Document::parse(text, name)?, Path::new(""), &all)
+            };
+            let former = builtin::FORMER_EDITIONS.iter().find(|former| former.0 == *name);
+            let former = former.and_then(|former| edition(former.1).ok()).map(Box::new);
+            return Ok(Self { former, ..edition(&[])? });
         }
         if matches!(source.try_exists(), Ok(false)) {
             let choices = json::unknown("built-in scene", &name, builtin::SCENES.iter().map(|scene| scene.0));
@@ -77,7 +86,7 @@ impl Scene {
         let plan = spec.as_ref().and_then(|spec| Plan::new(spec, base_dir, &mut faults));
         let (spec, plan) = document.accept(spec.zip(plan), &faults)?;
         let base_dir = std::path::absolute(base_dir.join(".")).unwrap_or_else(|_| base_dir.to_owned());
-        Ok(Self { written: document.value, base_dir, spec, plan })
+        Ok(Self { written: document.value, base_dir, spec, plan, former: None })
     }
 
     /// The scene as plain JSON, with its overrides applied and its paths absolute, so that it runs from any folder.
@@ -89,6 +98,17 @@ impl Scene {
             }
         }
         json::pretty(&written)
+    }
+
+    /// The former edition of a built-in scene, if the scene as run in the file `begun` is of that one.
+    pub(crate) fn former_in(&self, begun: &Path) -> Option<&Self> {
+        let (former, begun) = (self.former.as_deref()?, Document::open(begun).ok()?.value);
+        ["format", "contacts"].iter().all(|key| begun[key] == former.written[key]).then_some(former)
+    }
+
+    /// The former edition, if there is one.
+    pub(crate) fn into_former(self) -> Self {
+        self.former.clone().map_or(self, |former| *former)
     }
 
     /// Refines the bodies. A mesh far too large for this machine is refused first.

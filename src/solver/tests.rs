@@ -107,6 +107,11 @@ fn sunk_and_turned(body: usize, x: Vec3) -> Vec3 {
     if body == 0 { Vec3::new(0.02 - 0.15 * x.y, 0.15 * x.x, -0.12) } else { Vec3::new(0.0, 0.0, 0.04 * x.x * x.x) }
 }
 
+/// Deep enough for the mean gaps of so coarse a dome to close.
+fn sunk_deep(body: usize, x: Vec3) -> Vec3 {
+    sunk_and_turned(body, x) - Vec3::z() * if body == 0 { 0.1 } else { 0.0 }
+}
+
 fn has(pairs: &[Pair], grip: Grip) -> bool {
     pairs.iter().any(|pair| pair.grip == grip)
 }
@@ -146,9 +151,9 @@ fn mortar_between_bodies_in_every_state() {
     for material in &materials()[..2] {
         for (slave, master) in [("dome.w0", "block.w1"), ("block.w1", "dome.w0")] {
             let contact = |friction: f64| json!({"slave": slave, "master": master, "method": "mortar", "penalty": 20, "tangential_penalty": 15, "friction": friction});
-            check_mortar(&dome_on_block(material, contact(0.0)), sunk_and_turned);
-            let slipping = check_mortar(&dome_on_block(material, contact(0.6)), sunk_and_turned);
-            assert!(0.0 < slipping && slipping < 1.0, "{slipping}");
+            let slipping =
+                [0.0, 0.3, 3.0].map(|friction| check_mortar(&dome_on_block(material, contact(friction)), sunk_deep));
+            assert!(slipping[1] > 0.5 && slipping[2] < 0.9, "{slipping:?}");
         }
     }
 }
@@ -171,7 +176,7 @@ fn contact_with_each_rigid_tool() {
         let pairs = check(&scene, sunk_and_turned);
         assert!(has(&pairs, Grip::Stick) && has(&pairs, Grip::Slip), "{tool}");
         scene["contacts"]["touch"]["method"] = json!("mortar");
-        assert!(check_mortar(&scene, sunk_and_turned) > 0.0, "{tool}");
+        assert!(check_mortar(&scene, sunk_deep) > 0.0, "{tool}");
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Case {
     source: PathBuf,
     overrides: Vec<String>,
     needs_stress: bool,
+    /// Whether the study was begun with the former edition of its built-in scene.
+    former: bool,
 }
 
 /// Why a case has no results to compare.
@@ -81,9 +83,14 @@ impl Case {
                 overrides: overrides.chain(last_overrides.iter().cloned()).collect(),
                 needs_stress: study.measures.values().any(|measure| matches!(measure, Measure::StressError { .. })),
                 variants,
+                former: false,
             }
         };
-        let cases: Vec<Self> = (1..).zip(study.cases()).map(case).collect();
+        let mut cases: Vec<Self> = (1..).zip(study.cases()).map(case).collect();
+        let begun = |case: &Self| case.scene().is_ok_and(|scene| run::former_edition(&scene, &case.folder).is_some());
+        if cases.iter().find(|case| case.folder.join(SUMMARY).exists()).is_some_and(begun) {
+            cases.iter_mut().for_each(|case| case.former = true);
+        }
         if !cases.iter().any(|case| case.scene().is_ok()) {
             cases[0].scene()?;
         }
@@ -91,7 +98,7 @@ impl Case {
     }
 
     pub fn scene(&self) -> Result<Scene> {
-        Scene::load(&self.source, &self.overrides)
+        Scene::load(&self.source, &self.overrides).map(|scene| if self.former { scene.into_former() } else { scene })
     }
 
     pub fn record(&self) -> Result<Record, Unfinished> {

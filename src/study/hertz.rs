@@ -28,8 +28,8 @@ pub struct Comparison {
     pub profile: Points,
 }
 
-/// The `points` carry reference areas if `small_strain`, else current ones.
-pub fn compare(points: &[Point], hertz: &Hertz, small_strain: bool) -> Comparison {
+/// The `points` carry reference areas if `small_strain`, else current ones. Mortar's reach beyond the `area` in contact.
+pub fn compare(points: &[Point], area: f64, hertz: &Hertz, small_strain: bool) -> Comparison {
     let share = hertz.share.unwrap_or(1.0);
     let force = points.iter().map(|point| point.area * point.pressure).sum::<f64>() / share;
     let a = (0.75 * force * hertz.radius / hertz.modulus).cbrt();
@@ -43,7 +43,7 @@ pub fn compare(points: &[Point], hertz: &Hertz, small_strain: bool) -> Compariso
     // ‖p_Hertz‖² is ½ in these units; what the active points do not reach of it is error too.
     let missed = (0.5 - integrate(&|r, _| shape(r).powi(2))).max(0.0);
     let central = |value: f64, r: f64| if r < 0.2 { value } else { 0.0 };
-    let (radius, peak) = (integrate(&|_, _| 1.0).sqrt(), scaled.iter().map(|point| point[1]).fold(0.0, f64::max));
+    let (radius, peak) = ((area / (share * PI)).sqrt() / a, scaled.iter().map(|point| point[1]).fold(0.0, f64::max));
     Comparison {
         force,
         radius: radius * a,
@@ -87,7 +87,8 @@ mod tests {
     /// With E* = π and R* = 2, Hertz's p₀ = 2 E* a / π R* equals a.
     fn compared(pressure: impl Fn(f64) -> f64) -> Comparison {
         let hertz = Hertz { contact: String::new(), centre: [0.0; 3], radius: 2.0, modulus: PI, share: Some(0.25) };
-        compare(&quarter(16, pressure), &hertz, true)
+        let points = quarter(16, pressure);
+        compare(&points, points.iter().map(|point| point.area).sum(), &hertz, true)
     }
 
     #[test]

@@ -157,7 +157,9 @@ impl<'s> Measured<'s> {
 
     fn add_hertz(&mut self, name: &'s str, hertz: &Hertz) {
         let compare = |run: &Finished| {
-            run.contact(&hertz.contact).map(|(points, slave)| hertz::compare(&points, hertz, slave.small_strain))
+            let (points, slave) = run.contact(&hertz.contact)?;
+            let area = run.history.column(&format!("{}.area", hertz.contact))?.last().copied().unwrap_or_default();
+            Ok(hertz::compare(&points, area, hertz, slave.small_strain))
         };
         let found = self.each(name, compare);
         let column = |read: fn(&Comparison) -> f64| found.iter().map(|found| found.as_ref().map(read)).collect();

@@ -125,8 +125,7 @@ fn roller_on_block(load: f64, young: f64, [half_width, depth]: [f64; 2], across:
 #[test]
 fn hertz_line() {
     let (a, peak) = line_contact(500.0, STEEL);
-    // With 15 elements, the ripple from the edge of the contact reaches inside 0.9 a.
-    let across = 25.0;
+    let across = 15.0;
     let run = solve(&roller_on_block(500.0, STEEL, [20.0, 20.0], across));
     assert_near("peak", run.last("touch.max_pressure"), peak, 0.01);
     assert_profile(&profile(&run, "pressure", &run.points("X"), a), |x| peak * root(a, x) / a, peak, 0.02);

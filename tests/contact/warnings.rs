@@ -5,7 +5,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::run::{Run, assert_near, osculate, solve};
+use crate::run::{Run, assert_near, chosen_backend, osculate, solve};
 
 /// A straight column of 1 × 2 × 40, clamped at both ends, and shortened by `share` of what buckles it.
 fn shortened_column(share: f64) -> Run {
@@ -62,6 +62,45 @@ fn a_block_that_is_free_to_slide_is_stable() {
     }));
     assert_near("the floor's force", run.last("floor.fz"), 40.0, 1e-4);
     assert_unstable(&run, false);
+}
+
+/// A clamped block of `elements` along x and y, which a rigid `tool` dents by 0.02.
+fn dented_block(elements: u32, tool: Value) -> Value {
+    json!({
+        "format": 2,
+        "bodies": {"block": {
+            "geometry": {"box": {"min": [-1, -1, -1], "max": [1, 1, 0]}},
+            "material": {"linear_elastic": {"young": 1000, "poisson": 0.3}},
+            "mesh": {"elements": [elements, elements, 2]},
+        }},
+        "contacts": {"tool": {"slave": "block.w1", "master": tool}},
+        "supports": {"base": {"faces": "block.w0", "fix": "xyz"}},
+        "stages": [{"move": {"tool": {"translate": [0, 0, -0.02]}}}],
+    })
+}
+
+#[test]
+fn a_slave_is_too_coarse_if_its_elements_are_wider_than_the_contact() {
+    // Hertz's radius is √(R δ) = 0.32.
+    for (elements, too_coarse) in [(2, true), (16, false)] {
+        let run = solve(&dented_block(elements, json!({"sphere": {"center": [0, 0, 5], "radius": 5}})));
+        assert_eq!(run.said.contains("too coarse for contact `tool`"), too_coarse, "{}", run.said);
+    }
+}
+
+#[test]
+fn a_cap_on_the_augmentations_is_not_convergence() {
+    let mut scene = dented_block(2, json!({"plane": {"point": [0, 0, 0], "normal": [0, 0, -1]}}));
+    scene["contacts"]["tool"]["enforcement"] = json!("exact");
+    scene["contacts"]["tool"]["penalty"] = json!(0.01);
+    let force = solve(&scene).last("base.fz");
+    // Between a bar's E A ε and the 1.35 times as much of a layer that cannot spread.
+    assert!((80.0..108.0).contains(&force), "{force}");
+
+    scene["solver"] = json!({"max_iterations": 4, "max_cutbacks": 0, "linear_tolerance": 1e-10, "tolerance": 1e-4});
+    let run = Run::attempt(&scene, &chosen_backend());
+    assert_eq!(run.code, Some(3), "{}", run.said);
+    assert!(run.said.contains("have not closed the contacts' gaps"), "{}", run.said);
 }
 
 fn example(arguments: &[&str]) -> String {

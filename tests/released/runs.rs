@@ -36,6 +36,19 @@ fn unfinished_runs_reach_the_history_of_the_release() {
 }
 
 #[test]
+fn friction_is_remembered_by_mortar_and_by_gauss_points() {
+    let sandbox = Sandbox::with(&["scene-2"]);
+    let back = r#"--set stages.2={"move":{"top":{"translate":[-0.03,0,0]}}}"#;
+    sandbox.resume(0, "mortar", back).says("resuming after step 3");
+    sandbox.expect(0, &format!("run mortar/scene.json -o whole --backend cpu --threads 1 {back}"));
+    for column in ["top.fx", "top.fz", "floor.fx"] {
+        let [found, expected] = ["mortar", "whole"].map(|run| sandbox.column(&format!("{run}/history.csv"), column));
+        // The stored steps were within `step_tolerance` of the path, as are those of any later version.
+        assert!((found[3] - expected[3]).abs() <= 4e-3 * peak(expected.clone()), "{column}: {found:?}, {expected:?}");
+    }
+}
+
+#[test]
 fn no_picture_is_lost() {
     // With many more steps, those of the stored pictures would not all be chosen.
     for (flags, code) in

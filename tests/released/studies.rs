@@ -44,3 +44,16 @@ fn a_finished_case_of_another_scene_is_marked() {
         }
     }
 }
+
+#[test]
+fn a_built_in_scene_goes_on_in_the_edition_that_it_began_in() {
+    let sandbox = Sandbox::with(RELEASE);
+    let sets = "--set output.every=0 --set stages.1.steps=2 --set stages.1.move.tool.translate=[0.1,0,0]";
+    sandbox
+        .expect(0, &format!("run rigid-tool -o built-in/cases/low --resume --backend cpu {sets}"))
+        .says("after step 6");
+
+    sandbox.expect(0, "study built-in.json -o built-in --backend cpu --threads 1").says("low (finished before)");
+    let expected = sandbox.column("built-in.whole.csv", "drag");
+    assert_near("drag", &sandbox.column("built-in/study.csv", "drag"), &expected, peak(expected.clone()));
+}

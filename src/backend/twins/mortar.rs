@@ -35,14 +35,11 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
         let bare = Job { tractions: &[], ..loaded };
         trace.note("gaps", Rounding::Exact, backend.integrate(Integrand::Gaps, &bare)?.into_flattened());
         trace.note("forces", Rounding::Exact, backend.integrate(Integrand::Forces, &loaded)?.into_flattened());
-        for (name, integrand, job) in
-            [("turning", Integrand::Turning, loaded), ("couplings", Integrand::Couplings, bare)]
-        {
-            trace.note(
-                name,
-                Rounding::Narrow,
-                backend.linearise(integrand, &job)?.iter().flatten().map(|&sum| sum.into()),
-            );
+        for (name, rounding, integrand, job) in [
+            ("turning", Rounding::Curved, Integrand::Turning, loaded),
+            ("couplings", Rounding::Narrow, Integrand::Couplings, bare),
+        ] {
+            trace.note(name, rounding, backend.linearise(integrand, &job)?.iter().flatten().map(|&sum| sum.into()));
         }
         backend.accept_mortars();
     }

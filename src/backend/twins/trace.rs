@@ -12,6 +12,8 @@ pub enum Rounding {
     /// f64 only if the device has it.
     Wide,
     Narrow,
+    /// f32; without f64 also from f32 curvatures, which lose digits with the square of the degree.
+    Curved,
     /// Without f64 the survey widens its tiles, and stays 10⁻³ of a cell clear of a pole.
     Survey,
     /// f32, amplified by the condition of a Schwarz patch.
@@ -52,7 +54,8 @@ impl Trace {
                 Rounding::Not => 0.0,
                 Rounding::Exact => 1e-10,
                 Rounding::Wide | Rounding::Survey if double => 1e-10,
-                Rounding::Survey => 1e-3,
+                Rounding::Curved if double => 1e-4,
+                Rounding::Survey | Rounding::Curved => 1e-3,
                 Rounding::Wide | Rounding::Narrow => 1e-4,
                 Rounding::Inverted => 2e-3,
             };

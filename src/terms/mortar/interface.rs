@@ -1,6 +1,6 @@
 //! The nodes of one mortar contact: their tractions, and the multipliers that make those exact.
 
-use crate::contact::mortar::{Law, Measure, Memory, Response, Slope, TOUCH, Traction};
+use crate::contact::mortar::{Law, Measure, Memory, Response, Slope, Traction};
 use crate::contact::{Grip, Pass};
 use crate::math::Vec3;
 use crate::policy::Mortar as Limits;
@@ -66,6 +66,13 @@ pub struct Violation {
     pub kick: f64,
 }
 
+/// The force that errors are judged against at least, and the gap or slip that counts as none.
+#[derive(Debug, Clone, Copy)]
+pub struct Floors {
+    pub least_force: f64,
+    pub noise: f64,
+}
+
 impl Node {
     /// At the start of a sub-step. A penalty has no multipliers, and keeps the shear in the stretch of its spring.
     pub fn after(past: Option<&Closed>, pass: &Pass, exact: bool) -> Self {
@@ -117,11 +124,17 @@ impl Node {
         }
     }
 
-    pub fn closed(&self) -> Option<Closed> {
+    /// A node that sticks has had no need to update its κ, so it takes the one that fits, as far as its cone allows.
+    pub fn closed(&self, friction: f64) -> Option<Closed> {
         let (Response { pressure, shear, grip, .. }, Measure { area, stretch, gap, .. }) =
             (self.response?, self.measure);
-        let slip = if grip == Grip::Stick { self.slip() } else { Vec3::zeros() };
-        Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread: self.memory.spread })
+        let (slip, spread) = match grip {
+            Grip::Stick => {
+                (self.slip(), self.spread.max((shear.norm() / (friction * pressure)).min(self.memory.spread)))
+            }
+            _ => (Vec3::zeros(), self.memory.spread),
+        };
+        Some(Closed { area, stretch, gap, pressure, shear, grip, slip, spread })
     }
 
     /// Uzawa's update, as far as the last correction was taken. A node that it did not know has no traction to trust.
@@ -152,7 +165,8 @@ impl Node {
 /// stiffness, the differences bound the tractions that are missing, whatever the penalty.
 ///
 /// Their means set the resultants; their wiggles hardly move the bodies, and are held to less.
-pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_force: f64, limits: &Limits) -> Violation {
+pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, floors: Floors, limits: &Limits) -> Violation {
+    let Floors { least_force, noise } = floors;
     let (mut area, mut force, mut means, mut squares, mut kick) = (0.0, 0.0, Vec3::zeros(), 0.0, 0.0);
     for node in nodes.iter().filter(|node| node.response.is_some() || (node.course.is_some() && node.measure.gap < 0.0))
     {
@@ -164,7 +178,7 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, least_forc
             means.z += misfit;
         }
         if exact {
-            let beyond_noise = |size: f64| (1.0 - TOUCH / size.abs()).max(0.0);
+            let beyond_noise = |size: f64| (1.0 - noise / size.abs()).max(0.0);
             let pressing = pressure.min(pass.stiffness * node.measure.gap * beyond_noise(node.measure.gap));
             let trial = shear - node.slip() * (pass.stiffness * beyond_noise(node.slip().norm()));
             let rubbing = shear - trial.cap_magnitude(law.friction * node.memory.spread * pressure);

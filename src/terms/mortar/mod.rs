@@ -4,14 +4,17 @@ mod cutting;
 mod doubts;
 mod interface;
 mod past;
+mod polish;
 mod readings;
 mod steering;
+mod traction;
 
 use std::sync::Arc;
 
 use cutting::Cutter;
 use interface::{Closed, Node};
 use past::Past;
+use polish::Polish;
 use steering::Augmentation;
 
 use super::continuation::Continuation;
@@ -55,6 +58,7 @@ pub struct MortarContact {
     overlaps: bool,
     continuation: Continuation,
     augmentation: Augmentation,
+    polish: Polish,
 }
 
 impl MortarContact {
@@ -78,6 +82,7 @@ impl MortarContact {
             overlaps: false,
             continuation: Continuation::new(problem, policy),
             augmentation: Augmentation::new(passes),
+            polish: Polish::default(),
         }
     }
 
@@ -99,6 +104,12 @@ impl MortarContact {
     /// Each pass's index and its nodes.
     fn by_pass(&self) -> impl Iterator<Item = (usize, &[Node])> {
         self.cutter.nodes.ranges.iter().map(|range| &self.nodes[range.clone()]).enumerate()
+    }
+
+    fn closed_nodes(&self) -> Vec<Option<Closed>> {
+        self.by_pass()
+            .flat_map(|(pass, nodes)| nodes.iter().map(move |node| node.closed(self.friction[pass])))
+            .collect()
     }
 
     fn job(&self) -> Job<'_> {
@@ -204,7 +215,7 @@ impl Term for MortarContact {
         let later = if increment.stage == 0 { (1.0 - increment.fraction * stage.steps as f64).max(0.0) } else { 0.0 };
         self.relief = self.past.latest.overlaps.iter().map(|overlap| overlap * later).collect();
         self.continuation.reset(increment.cautious);
-        self.begin_augmenting(increment.probing);
+        self.begin_augmenting(increment);
         self.recall();
         if increment.probing {
             self.reproduce();
@@ -302,7 +313,8 @@ impl Term for MortarContact {
     fn add_friction(&mut self, _backend: &mut dyn Backend, by_contact: &mut [FrictionPath]) -> Result<()> {
         for (pass, range) in self.cutter.nodes.ranges.iter().enumerate().filter(|&(pass, _)| self.rubs[pass]) {
             for (node, past) in self.nodes[range.clone()].iter().zip(&self.past.latest.nodes[range.clone()]) {
-                let (now, friction) = (node.closed(), |node: &Closed| node.shear * (node.area / node.spread));
+                let (now, friction) =
+                    (node.closed(self.friction[pass]), |node: &Closed| node.shear * (node.area / node.spread));
                 by_contact[self.interfaces.passes[pass].contact].add(&FrictionSample {
                     friction: now.as_ref().map_or(Vec3::zeros(), friction),
                     last_friction: past.as_ref().map_or(Vec3::zeros(), friction),
@@ -319,9 +331,9 @@ impl Term for MortarContact {
     fn commit(&mut self, backend: &mut dyn Backend, _displacement: &[Vec3]) -> Result<()> {
         let presses = |nodes: &[Node]| nodes.iter().any(|node| node.response.is_some_and(|own| own.pressure > 0.0));
         self.past.commit(Past {
-            nodes: self.nodes.iter().map(Node::closed).collect(),
+            nodes: self.closed_nodes(),
             closed: self.by_pass().map(|(pass, nodes)| self.past.latest.closed[pass] || presses(nodes)).collect(),
-            scales: self.augmentation.scales.clone(),
+            scales: self.polish.scales_to_keep(&self.augmentation.scales),
             overlaps: self.past.latest.overlaps.clone(),
             quadrature: Some(self.cutter.quadrature.clone()),
             at_rest: false,
@@ -332,10 +344,12 @@ impl Term for MortarContact {
 
     fn keep(&mut self) {
         self.past.keep();
+        self.polish = Polish::default();
     }
 
     fn roll_back(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
         self.past.roll_back();
+        self.polish = Polish::default();
         self.augmentation = Augmentation::new(self.friction.len());
         let surveys = backend.survey_mortars(displacement)?;
         backend.accept_mortars();
@@ -344,10 +358,10 @@ impl Term for MortarContact {
             self.relief.fill(0.0);
             self.recall();
             self.measure(backend, displacement, &surveys)?;
-            let touching = |node: &Node| node.closed().map(|closed| closed.unloaded());
+
             let overlap = |nodes: &[Node]| nodes.iter().map(|node| -node.measure.gap).fold(0.0, f64::max);
             self.past = Ledger::new(Past {
-                nodes: self.nodes.iter().map(touching).collect(),
+                nodes: self.closed_nodes().into_iter().map(|closed| closed.map(Closed::unloaded)).collect(),
                 overlaps: self.by_pass().map(|(_, nodes)| overlap(nodes)).collect(),
                 ..Past::open(0, self.friction.len())
             });

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::MortarContact;
-use super::interface::Closed;
+use super::traction::{Traction, TractionField};
 use crate::contact::mortar::{HostMortar, Measure, Overlay, Point, Quadrature, Segment, Spot, Touch};
 use crate::contact::{Configuration, Foot, Grip, Survey, Tile};
 use crate::math::Vec3;
@@ -14,53 +14,9 @@ use crate::terms::{ContactField, ContactPoint, ContactTotals};
 /// Enough for a contact to look smooth.
 const FIELD_QUADS: usize = 3000;
 
-/// The nodes' tractions at a point, for each reference area.
-#[derive(Default)]
-pub struct Traction {
-    pub pressure: f64,
-    /// For each present area, by the nodes' own stretches.
-    true_pressure: f64,
-    shear: f64,
-    /// The part of `pressure` from nodes that slip.
-    slipping: f64,
-}
-
 impl MortarContact {
-    /// The nodes of a slave's cell that were closed, in the order of its functions.
-    fn kept_nodes(&self, cell: u32) -> impl Iterator<Item = &Option<Closed>> {
-        self.cutter.nodes.of(&self.interfaces, cell).iter().map(|&node| &self.past.kept.nodes[node as usize])
-    }
-
-    fn presses_on(&self, cell: u32) -> bool {
-        self.kept_nodes(cell).flatten().any(|node| node.pressure > 0.0)
-    }
-
-    fn traction(&self, cell: u32, at: [f64; 2], functions: &mut Functions) -> Traction {
-        self.interfaces.cells.functions(cell as usize, at, functions);
-        let mut sum = Traction::default();
-        for (node, [share, ..]) in self.kept_nodes(cell).zip(&*functions) {
-            let Some(node) = node else { continue };
-            sum.pressure += share * node.pressure;
-            sum.true_pressure += share * node.pressure / node.stretch;
-            sum.shear += share * node.shear.norm() / node.spread;
-            sum.slipping += if node.grip == Grip::Slip { share * node.pressure } else { 0.0 };
-        }
-        sum
-    }
-
-    /// The points of `quadrature` at which `pass` presses.
-    pub(super) fn pressing<'a>(
-        &'a self,
-        pass: usize,
-        quadrature: &'a Quadrature,
-    ) -> impl ParallelIterator<Item = (&'a Segment, &'a Point, Traction)> {
-        let segments = quadrature.segments.par_iter().with_min_len(64);
-        segments.filter(move |segment| segment.pass == pass && self.presses_on(segment.slave)).flat_map_iter(
-            move |segment| {
-                let (points, mut functions) = (quadrature.points[segment.points.clone()].iter(), Functions::new());
-                points.map(move |point| (segment, point, self.traction(segment.slave, point.at, &mut functions)))
-            },
-        )
+    fn tractions(&self, quadrature: &Quadrature) -> TractionField<'_> {
+        TractionField::new(&self.interfaces, &self.cutter.nodes, &self.past.kept.nodes, quadrature)
     }
 
     /// Those of the step just solved.
@@ -70,26 +26,15 @@ impl MortarContact {
     pub(super) fn totals(&self, pass: usize) -> ContactTotals {
         let (units, past, mut totals) = (&self.model.units, &self.past.kept, ContactTotals::default());
         let Some(quadrature) = &past.quadrature else { return totals };
-        // By node: the force on it, and the part of that which slips.
-        let (mut forces, mut functions) = (vec![[0.0; 2]; self.nodes.len()], Functions::new());
-        for segment in quadrature.segments.iter().filter(|own| own.pass == pass && self.presses_on(own.slave)) {
-            for point in &quadrature.points[segment.points.clone()] {
-                let traction = self.traction(segment.slave, point.at, &mut functions);
-                totals.max_pressure = totals.max_pressure.max(units.stress * traction.true_pressure);
-                for (&node, [share, ..]) in self.cutter.nodes.of(&self.interfaces, segment.slave).iter().zip(&functions)
-                {
-                    let [force, slipping] = &mut forces[node as usize];
-                    *force += share * point.area * traction.pressure;
-                    *slipping += share * point.area * traction.slipping;
-                }
-            }
-        }
+        let tractions = self.tractions(quadrature);
+        let peaks = pressing(pass, quadrature, &tractions).map(|(_, _, traction)| traction.true_pressure);
+        totals.max_pressure = units.stress * peaks.reduce(|| 0.0, f64::max);
         let stiffness = self.policy.mortar.in_touch * self.interfaces.passes[pass].stiffness;
         for node in self.cutter.nodes.ranges[pass].clone() {
-            let (Measure { area, stretch, gap, .. }, [force, slipping]) = (self.nodes[node].measure, forces[node]);
+            let (Measure { area, stretch, gap, .. }, mean) = (self.nodes[node].measure, tractions.of_node(node));
             let slips = match past.nodes[node] {
                 Some(closed) if closed.pressure > 0.0 => closed.grip == Grip::Slip,
-                _ if stiffness * gap.max(0.0) * area < force => slipping > 0.5 * force,
+                _ if stiffness * gap.max(0.0) < mean.pressure => mean.slipping > 0.5 * mean.pressure,
                 _ => continue,
             };
             totals.add(area * stretch * units.area(), slips, 0.0, -gap * units.length);
@@ -105,11 +50,18 @@ impl MortarContact {
         (host, surveys)
     }
 
+    /// It covers each node that was closed, and its neighbours, which the reported traction reaches.
     fn kept_quadrature(&self, displacement: &[Vec3]) -> Quadrature {
         let (host, surveys) = &self.surveyed(displacement);
         let now = host.surfaces.configurations().now;
         let overlay = Overlay { now, nodes: &self.cutter.nodes, surveys, margin: 0.0 };
-        let (spots, _) = overlay.spots(|node| self.past.kept.nodes[node as usize].is_some());
+        let mut reached = vec![false; self.cutter.nodes.count()];
+        for nodes in self.interfaces.tiles.iter().map(|tile| self.cutter.nodes.of(&self.interfaces, tile.cell)) {
+            if nodes.iter().any(|&node| self.past.kept.nodes[node as usize].is_some()) {
+                nodes.iter().for_each(|&node| reached[node as usize] = true);
+            }
+        }
+        let (spots, _) = overlay.spots(|node| reached[node as usize]);
         Quadrature::new(&self.cutter.reference, &spots, &host.locate(&spots))
     }
 
@@ -138,16 +90,17 @@ impl MortarContact {
         let describe = |(segment, point, traction): (&Segment, &Point, Traction)| {
             self.describe(&now, segment.slave, point, Touch::new(&now, segment, point).gap, &traction)
         };
-        self.pressing(pass, &quadrature).map(describe).collect()
+        pressing(pass, &quadrature, &self.tractions(&quadrature)).map(describe).collect()
     }
 
     /// The points of `pass` that may touch. Each weighs with its pressure, or with the one that its depth stands for.
     pub(super) fn overlaps(&self, pass: usize, displacement: &[Vec3]) -> Vec<Penetration> {
         let (quadrature, stiffness) = (self.kept_quadrature(displacement), self.interfaces.passes[pass].stiffness);
         let now = Configuration::new(&self.interfaces, &self.model.mesh, displacement);
+        let tractions = self.tractions(&quadrature);
         let of_point = |segment: &Segment, point: &Point, functions: &mut Functions| {
             let Touch { gap, normal, .. } = Touch::new(&now, segment, point);
-            let (depth, pressure) = ((-gap).max(0.0), self.traction(segment.slave, point.at, functions).pressure);
+            let (depth, pressure) = ((-gap).max(0.0), tractions.at(segment.slave, point.at, functions).pressure);
             let size = self.interfaces.sizes[segment.slave as usize];
             Penetration { depth, size, force: point.area * pressure.max(stiffness * depth), normal }
         };
@@ -165,9 +118,9 @@ impl MortarContact {
     pub(super) fn field(&self, pass: usize, displacement: &[Vec3]) -> ContactField {
         let (interfaces, (host, _)) = (&*self.interfaces, self.surveyed(displacement));
         let now = host.surfaces.configurations().now;
-        let tiles = (0..).zip(&interfaces.tiles);
+        let (tiles, tractions) = ((0..).zip(&interfaces.tiles), self.tractions(&self.kept_quadrature(displacement)));
         let tiles: Vec<_> =
-            tiles.filter(|(_, tile)| tile.pass as usize == pass && self.presses_on(tile.cell)).collect();
+            tiles.filter(|(_, tile)| tile.pass as usize == pass && tractions.presses_on(tile.cell)).collect();
         let side = (FIELD_QUADS / tiles.len().max(1)).isqrt().clamp(2, 32);
         // The trapezoidal rule, a little inside the cell, whose edges may be poles.
         let station = |at: usize| {
@@ -194,11 +147,26 @@ impl MortarContact {
             let master = now.jet(&interfaces.passes[pass].target, &point.foot);
             let gap =
                 (now.tangents(cell, point.at).position - master.position).dot(&now.normal(point.foot.cell, &master));
-            self.describe(now, cell, &point, gap, &self.traction(cell, point.at, functions))
+            self.describe(now, cell, &point, gap, &tractions.at(cell, point.at, functions))
         };
         ContactField {
             points: spots.par_iter().zip(host.locate(&spots)).map_init(Functions::new, describe).collect(),
             quads,
         }
     }
+}
+
+/// The points of `quadrature` at which `pass` presses.
+fn pressing<'a>(
+    pass: usize,
+    quadrature: &'a Quadrature,
+    tractions: &'a TractionField,
+) -> impl ParallelIterator<Item = (&'a Segment, &'a Point, Traction)> {
+    let segments = quadrature.segments.par_iter().with_min_len(64);
+    segments.filter(move |segment| segment.pass == pass && tractions.presses_on(segment.slave)).flat_map_iter(
+        move |segment| {
+            let (points, mut functions) = (quadrature.points[segment.points.clone()].iter(), Functions::new());
+            points.map(move |point| (segment, point, tractions.at(segment.slave, point.at, &mut functions)))
+        },
+    )
 }

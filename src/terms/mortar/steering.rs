@@ -1,11 +1,12 @@
 //! Mortar's say in Newton's iteration: the augmentations, which happen inside it, and the aids to its start.
 
 use super::MortarContact;
-use super::interface::{Course, Violation, violation};
+use super::interface::{Course, Floors, Violation, violation};
 use crate::contact::Grip;
+use crate::contact::mortar::TOUCH;
 use crate::policy::Aid;
 use crate::terms::continuation::Closing;
-use crate::terms::{Balance, Moment, Verdict};
+use crate::terms::{Balance, Increment, Moment, Verdict};
 
 pub struct Augmentation {
     /// By pass: the factor on its penalties. An exact answer does not depend on it, so it is free to follow the problem.
@@ -41,7 +42,7 @@ impl Augmentation {
 
 impl MortarContact {
     /// After a failure the stiffness falls, which widens the range in which nodes keep their state.
-    pub(super) fn begin_augmenting(&mut self, probing: bool) {
+    pub(super) fn begin_augmenting(&mut self, &Increment { fraction, probing, .. }: &Increment) {
         let (limits, failed) = (self.policy.mortar, self.augmentation.unsettled);
         let scale = |pass: usize| match self.past.latest.scales[pass] {
             last if failed && self.is_exact(pass) && self.policy.uses(Aid::Easing) => {
@@ -50,6 +51,7 @@ impl MortarContact {
             last => last,
         };
         let scales = (0..self.friction.len()).map(scale).collect();
+        self.polish.begin(fraction == 1.0 && !probing, failed, &limits);
         self.augmentation = Augmentation { scales, unsettled: !probing, ..Augmentation::new(self.friction.len()) };
     }
 
@@ -70,9 +72,9 @@ impl MortarContact {
             Moment::Started { extrapolated } => {
                 (extrapolated && self.policy.uses(Aid::Clinging) && self.cling()).into()
             }
-            Moment::Solving { balance, moving, .. } => {
+            Moment::Solving { iteration, balance, moving } => {
                 let deep = !moving && self.overlaps && self.continuation.awaits(balance);
-                self.augment(balance);
+                self.augment(balance, self.model.settings.max_iterations - iteration);
                 ((deep && self.continuation.soften(self.closing())) | self.restrain()).into()
             }
             Moment::Solved => {
@@ -90,11 +92,9 @@ impl MortarContact {
                 self.continuation.follow_bending(after.forces / before.forces, self.overlaps).into()
             }
             Moment::Balanced { balance } => {
-                self.augmentation.unsettled = self
-                    .violations(balance)
-                    .iter()
-                    .enumerate()
-                    .any(|(pass, own)| own.excess > 1.0 || self.wants_spread(pass, own));
+                self.augmentation.unsettled = self.violations(balance).iter().enumerate().any(|(pass, own)| {
+                    own.excess > self.polish.share(&self.policy.mortar) || self.wants_spread(pass, own)
+                });
                 if self.augmentation.unsettled { Verdict::Objects } else { Verdict::Stands }
             }
         }
@@ -178,16 +178,20 @@ impl MortarContact {
     /// By pass.
     fn violations(&self, balance: Balance) -> Vec<Violation> {
         let limits = self.policy.mortar;
-        let least_force = limits.least_force * balance.forces;
+        let noise = (TOUCH * self.polish.share(&limits)).max(limits.least_gap);
+        let floors = Floors { least_force: limits.least_force * balance.forces, noise };
         let of_pass = |(pass, nodes)| {
-            violation(nodes, &self.interfaces.passes[pass], &self.law(pass), self.is_exact(pass), least_force, &limits)
+            violation(nodes, &self.interfaces.passes[pass], &self.law(pass), self.is_exact(pass), floors, &limits)
         };
         self.by_pass().map(of_pass).collect()
     }
 
     /// Updates the multipliers of each contact that is not exact enough. The next solve takes that as a load.
-    fn augment(&mut self, balance: Balance) {
+    fn augment(&mut self, balance: Balance, spare_iterations: usize) {
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
+        let exact = balance.relative() < limits.spreads_within && violations.iter().all(|own| own.excess <= 1.0);
+        self.polish.count(exact, spare_iterations, &self.augmentation.scales, &limits);
+        let goal = self.polish.share(&limits);
         let grips = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
         let before = std::mem::replace(&mut self.augmentation.grips, grips);
         for (pass, now) in violations.into_iter().enumerate() {
@@ -195,7 +199,7 @@ impl MortarContact {
             let near = balance.relative() < limits.spreads_within;
             let spreads = near && self.wants_spread(pass, &now);
             self.augmentation.spreadings[pass] += usize::from(spreads);
-            let settled = now.excess <= limits.settled;
+            let settled = now.excess <= limits.settled * goal;
             for node in &mut self.nodes[range.clone()] {
                 node.memory.spread = if spreads { node.spread } else { node.memory.spread };
                 match (exact, settled) {
@@ -206,14 +210,14 @@ impl MortarContact {
             }
             let steady = self.length == 1.0 && before.get(range.clone()) == self.augmentation.grips.get(range);
             let last = std::mem::replace(&mut self.augmentation.last[pass], (steady && !settled).then_some(now));
-            let slow = |last: Violation| {
-                now.excess > (limits.slow * last.excess).max(1.0) && now.kick > limits.slow * last.kick
-            };
+            let rate = if now.excess <= 1.0 { limits.slow_polish } else { limits.slow };
+            let slow = |last: Violation| now.excess > (rate * last.excess).max(goal) && now.kick > rate * last.kick;
             let rate_shows =
                 self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick;
             if exact && rate_shows && last.is_some_and(slow) && self.policy.uses(Aid::Stiffening) {
                 let scale = self.augmentation.scales[pass];
-                self.augmentation.scales[pass] = (scale * limits.rescaling).min(limits.scales[1]);
+                self.augmentation.scales[pass] =
+                    (scale * limits.rescaling).min(self.polish.largest_scale(pass, &limits));
                 self.augmentation.last[pass] = None;
                 self.restiffen(pass, self.augmentation.scales[pass] / scale);
             }
