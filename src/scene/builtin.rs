@@ -30,7 +30,14 @@ pub const SCENES: &[(&str, &str)] = scenes![
 
 /// The overrides that turn a scene back into its released edition in format 1, which stored runs and studies go on with.
 pub const FORMER_EDITIONS: &[(&str, &[&str])] = &[
-    ("ball", &["format=1", "contacts.touch.penalty=100"]),
+    (
+        "ball",
+        &[
+            "format=1",
+            r#"bodies.ball.mesh={"surface_order": {"contact": {"elevate": 1}}}"#,
+            r#"contacts.touch={"slave": ["ball.0.w0", "ball.3.w0"], "master": "block.w1", "penalty": 100, "friction": 0.3}"#,
+        ],
+    ),
     ("two-half-pass", &["format=1", "contacts.touch.penalty=50"]),
     ("self-contact", &["format=1", "contacts.lid.penalty=20", "contacts.floor.penalty=20", "contacts.bore.penalty=20"]),
     ("rigid-tool", &["format=1", "contacts.tool.penalty=100"]),

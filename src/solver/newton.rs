@@ -41,6 +41,8 @@ pub struct Newton {
 /// What one iteration hands to the next.
 struct Iterate {
     count: usize,
+    /// Those of them in which a body was on its way to a contact.
+    travelled: usize,
     balance: Balance,
     /// The part of the prescribed motion that is still to be applied.
     pending: f64,
@@ -50,6 +52,11 @@ struct Iterate {
 }
 
 impl Iterate {
+    /// A fall takes as long at any load, so cutting back cannot help it. It has an allowance of its own.
+    fn counted(&self, system: &System) -> usize {
+        self.count - self.travelled.min(system.problem.model.settings.max_iterations)
+    }
+
     /// Whether the residual is that of the problem as posed.
     fn is_genuine(&self, system: &System) -> bool {
         self.pending == 0.0 && system.terms.iter().all(|term| term.is_genuine())
@@ -94,7 +101,7 @@ impl Newton {
             let balanced = iterate.is_balanced(system);
             if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
-            } else if iterate.count == settings.max_iterations {
+            } else if iterate.counted(system) == settings.max_iterations {
                 let inexact = balanced && iterate.is_balanced(system);
                 return Ok(Err(if inexact {
                     Failure::Inexact
@@ -119,6 +126,7 @@ impl Newton {
         let mut iterate = match system.evaluate()? {
             Ok(balance) => Iterate {
                 count: 0,
+                travelled: 0,
                 balance,
                 pending: f64::from(start.motion.is_some()),
                 forcing: if start.extrapolated { limits.first_after_guess } else { limits.first },
@@ -137,7 +145,9 @@ impl Newton {
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
         let (Policy { forcing, line_search, .. }, moving) = (system.policy, iterate.pending > 0.0);
-        iterate.steer(system, Moment::Solving { iteration: iterate.count, balance: iterate.balance, moving })?;
+        let spare = system.problem.model.settings.max_iterations - iterate.counted(system);
+        iterate.travelled += usize::from(system.terms.iter().any(|term| term.is_travelling()));
+        iterate.steer(system, Moment::Solving { iteration: iterate.count, spare, balance: iterate.balance, moving })?;
         system.effort.newton_iterations += 1;
         let (mut before, genuine) = (iterate.balance, iterate.is_genuine(system));
         let linear_iterations = system.effort.linear_iterations;

@@ -167,7 +167,7 @@ impl Term for GaussContact {
                 self.query.clinging = extrapolated && self.policy.uses(Aid::Clinging) && lost();
                 self.query.clinging.into()
             }
-            Moment::Solving { iteration, balance, moving } => {
+            Moment::Solving { iteration, balance, moving, .. } => {
                 if iteration >= limits.first_locking && self.policy.uses(Aid::Locks) {
                     self.locks.observe(&self.links);
                 }

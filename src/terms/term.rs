@@ -177,8 +177,8 @@ pub struct Linearisation {
 pub enum Moment {
     /// The first evaluation is done; `extrapolated` if it was of a guess.
     Started { extrapolated: bool },
-    /// A correction is about to be solved for; `moving` while the supports have yet to arrive.
-    Solving { iteration: usize, balance: Balance, moving: bool },
+    /// A correction is about to be solved for, with `spare` iterations left; `moving` while the supports have yet to arrive.
+    Solving { iteration: usize, spare: usize, balance: Balance, moving: bool },
     /// The correction is known, and an evaluation follows in any case.
     Solved,
     /// This share of the correction is about to be evaluated.

@@ -8,13 +8,21 @@ use super::draw::*;
 const WIDTH: f64 = 0.1;
 
 /// Leaves `l0`, `l1`… from the bottom up, each clamped by its own `root0`, `root1`…
-fn pile(draw: &mut Draw, count: u32, thickness: f64, gap: f64, material: &Value, friction: f64) -> Value {
+fn pile(
+    draw: &mut Draw,
+    count: u32,
+    least_elements: u32,
+    thickness: f64,
+    gap: f64,
+    material: &Value,
+    friction: f64,
+) -> Value {
     let mut scene = json!({});
     for n in 0..count {
         let level = f64::from(n) * (thickness + gap);
         let leaf = cuboid([0.0, 0.0, level], [1.0, WIDTH, level + thickness]);
         scene["bodies"][format!("l{n}")] =
-            body(leaf, material.clone(), draw.mesh([3, 1, 2], [(6, 10), (1, 1), (1, 1)]));
+            body(leaf, material.clone(), draw.mesh([3, 1, 2], [(least_elements, least_elements + 4), (1, 1), (1, 1)]));
         scene["supports"][format!("root{n}")] = hold(&[&format!("l{n}.u0")], "xyz");
         if n > 0 {
             scene["contacts"][format!("c{n}")] = draw.contact(&format!("l{n}.w0"), &format!("l{}.w1", n - 1), friction);
@@ -37,7 +45,7 @@ pub fn roller(draw: &mut Draw) -> Trial {
     let (thickness, at, radius, depth) =
         (draw.scale(0.008, 0.04), draw.real(0.6, 0.9), draw.real(0.3, 1.0), draw.scale(2e-3, 8e-3));
     let (material, gap) = (draw.hookean(1.0, 0.0), draw.pick(&[0.0, 0.01]));
-    let mut scene = pile(draw, 1, thickness, 0.0, &material, 0.0);
+    let mut scene = pile(draw, 1, 6, thickness, 0.0, &material, 0.0);
     add_roller(&mut scene, 0, [at, thickness + gap], radius, 0.0);
     scene["stages"] = json!([draw.shift("roller", [0.0, 0.0, -gap - depth])]);
     // At a slope θ = 3 δ / 2 a the roller touches R θ nearer the root, and R θ² / 2 above its lowest point.
@@ -56,7 +64,8 @@ pub fn leaves(draw: &mut Draw) -> Trial {
     let (count, thickness, material) = (draw.count(2, 3), draw.scale(0.012, 0.035), draw.hookean(1.0, 0.0));
     let share = 3.0 * bending_stiffness(thickness) * draw.scale(2e-3, 2e-2);
     let force = share * f64::from(count);
-    let mut scene = pile(draw, count, thickness, 0.0, &material, 0.0);
+    // The last cubic function centres the force a fifth of an element from the tip, which 8 elements keep within 3%.
+    let mut scene = pile(draw, count, 8, thickness, 0.0, &material, 0.0);
     scene["loads"] =
         json!({"tip": {"faces": format!("l{}.u1", count - 1), "traction": [0, 0, -force / (WIDTH * thickness)]}});
     scene["stages"] = json!([draw.ramp("tip")]);
@@ -69,7 +78,7 @@ pub fn leaves(draw: &mut Draw) -> Trial {
 pub fn strips(draw: &mut Draw) -> Trial {
     let (count, thickness, gap) = (draw.count(2, 3), draw.scale(0.015, 0.05), draw.pick(&[0.0, 0.0, 0.005]));
     let (material, friction) = (draw.rubbery(1.0), draw.friction() / 2.0);
-    let mut scene = pile(draw, count, thickness, gap, &material, friction);
+    let mut scene = pile(draw, count, 6, thickness, gap, &material, friction);
     let top = f64::from(count) * (thickness + gap) - gap;
     add_roller(&mut scene, count - 1, [draw.real(0.6, 0.8), top], draw.real(0.2, 0.6), friction);
     let (depth, travel) = (draw.real(0.03, 0.12), draw.real(-0.08, 0.08));

@@ -72,9 +72,9 @@ impl MortarContact {
             Moment::Started { extrapolated } => {
                 (extrapolated && self.policy.uses(Aid::Clinging) && self.cling()).into()
             }
-            Moment::Solving { iteration, balance, moving } => {
+            Moment::Solving { spare, balance, moving, .. } => {
                 let deep = !moving && self.overlaps && self.continuation.awaits(balance);
-                self.augment(balance, self.model.settings.max_iterations - iteration);
+                self.augment(balance, spare);
                 ((deep && self.continuation.soften(self.closing())) | self.restrain()).into()
             }
             Moment::Solved => {
