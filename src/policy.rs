@@ -221,9 +221,10 @@ thresholds! {
         slow: f64 = 0.3,
         /// and multiplies the stiffness by this; a failed sub-step divides it,
         rescaling: f64 = 10.0,
-        /// within this range.
- scales: [f64; 2] = [1e-6, 1e4],
- /// The pressures that the gaps stand for may be this many times the multipliers,
+        /// up to this many E / h, and down to this share of its first value.
+        stiffest: f64 = 1e5,
+        least_scale: f64 = 1e-6,
+        /// The pressures that the gaps stand for may be this many times the multipliers,
         trusted_ratio: f64 = 3.0,
         /// to which end an iteration scales the stiffness within this range,
         trust_change: [f64; 2] = [0.03, 10.0],

@@ -102,7 +102,8 @@ impl Newton {
             if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
             } else if iterate.counted(system) == settings.max_iterations {
-                let inexact = balanced && iterate.is_balanced(system);
+                let near = iterate.is_genuine(system) && balance.relative() <= system.policy.newton.round_off_residual;
+                let inexact = near && system.steer(Moment::Balanced { balance }) == Verdict::Objects;
                 return Ok(Err(if inexact {
                     Failure::Inexact
                 } else {

@@ -34,9 +34,10 @@ impl Polish {
         if self.left > 0 { limits.polished } else { 1.0 }
     }
 
+    /// Infinite unless it is at work.
     pub fn largest_scale(&self, pass: usize, limits: &Limits) -> f64 {
         let polishing = self.ordinary_scales.as_ref().filter(|_| self.left > 0);
-        polishing.map_or(f64::INFINITY, |scales| scales[pass] * limits.polishing_scale).min(limits.scales[1])
+        polishing.map_or(f64::INFINITY, |scales| scales[pass] * limits.polishing_scale)
     }
 
     pub fn scales_to_keep(&self, scales: &[f64]) -> Vec<f64> {

@@ -46,7 +46,7 @@ impl MortarContact {
         let (limits, failed) = (self.policy.mortar, self.augmentation.unsettled);
         let scale = |pass: usize| match self.past.latest.scales[pass] {
             last if failed && self.is_exact(pass) && self.policy.uses(Aid::Easing) => {
-                (last.min(self.augmentation.scales[pass]) / limits.rescaling).max(limits.scales[0])
+                (last.min(self.augmentation.scales[pass]) / limits.rescaling).max(limits.least_scale)
             }
             last => last,
         };
@@ -215,9 +215,10 @@ impl MortarContact {
             let rate_shows =
                 self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick;
             if exact && rate_shows && last.is_some_and(slow) && self.policy.uses(Aid::Stiffening) {
-                let scale = self.augmentation.scales[pass];
-                self.augmentation.scales[pass] =
-                    (scale * limits.rescaling).min(self.polish.largest_scale(pass, &limits));
+                let (scale, own) = (self.augmentation.scales[pass], &self.interfaces.passes[pass]);
+                let largest =
+                    self.polish.largest_scale(pass, &limits).min(limits.stiffest * own.stiffness / own.penalty);
+                self.augmentation.scales[pass] = (scale * limits.rescaling).min(largest).max(scale);
                 self.augmentation.last[pass] = None;
                 self.restiffen(pass, self.augmentation.scales[pass] / scale);
             }
