@@ -12,6 +12,8 @@ pub struct Polish {
     ordinary_scales: Option<Vec<f64>>,
     /// Whether a sub-step of this step has failed after it began.
     has_failed: bool,
+    /// Whether a covered node is open. The mesh's error at such an edge leaves little to gain.
+    pub has_edge: bool,
 }
 
 impl Polish {
@@ -31,13 +33,16 @@ impl Polish {
 
     /// The share of the ordinary tolerances to aim for.
     pub fn share(&self, limits: &Limits) -> f64 {
-        if self.left > 0 { limits.polished } else { 1.0 }
+        match (self.left, self.has_edge) {
+            (0, _) => 1.0,
+            (_, true) => limits.polished_with_edge,
+            (_, false) => limits.polished,
+        }
     }
 
-    /// Infinite unless it is at work.
-    pub fn largest_scale(&self, pass: usize, limits: &Limits) -> f64 {
-        let polishing = self.ordinary_scales.as_ref().filter(|_| self.left > 0);
-        polishing.map_or(f64::INFINITY, |scales| scales[pass] * limits.polishing_scale)
+    /// The most stiffness to use, in E / h. Multigrid slows down beyond what a polish is worth.
+    pub fn stiffest(&self, limits: &Limits) -> f64 {
+        if self.ordinary_scales.is_some() && self.left > 0 { limits.stiffest_polish } else { limits.stiffest }
     }
 
     pub fn scales_to_keep(&self, scales: &[f64]) -> Vec<f64> {

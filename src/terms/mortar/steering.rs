@@ -190,6 +190,7 @@ impl MortarContact {
     fn augment(&mut self, balance: Balance, spare_iterations: usize) {
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
         let exact = balance.relative() < limits.spreads_within && violations.iter().all(|own| own.excess <= 1.0);
+        self.polish.has_edge = self.nodes.iter().any(|node| node.measure.area > 0.0 && node.response.is_none());
         self.polish.count(exact, spare_iterations, &self.augmentation.scales, &limits);
         let goal = self.polish.share(&limits);
         let grips = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
@@ -216,8 +217,7 @@ impl MortarContact {
                 self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick;
             if exact && rate_shows && last.is_some_and(slow) && self.policy.uses(Aid::Stiffening) {
                 let (scale, own) = (self.augmentation.scales[pass], &self.interfaces.passes[pass]);
-                let largest =
-                    self.polish.largest_scale(pass, &limits).min(limits.stiffest * own.stiffness / own.penalty);
+                let largest = self.polish.stiffest(&limits) * own.stiffness / own.penalty;
                 self.augmentation.scales[pass] = (scale * limits.rescaling).min(largest).max(scale);
                 self.augmentation.last[pass] = None;
                 self.restiffen(pass, self.augmentation.scales[pass] / scale);
