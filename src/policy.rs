@@ -196,13 +196,11 @@ thresholds! {
         local_error: f64 = 1e-2,
         /// and the friction that κ leaves out below this share.
         spread_error: f64 = 3e-4,
-        /// At the end of a stage the multipliers go on to this share of the first two,
-        polished: f64 = 1e-6,
-        /// or to this where a contact ends inside a face,
-        polished_with_edge: f64 = 1e-2,
-        /// for at most this many more iterations, at a stiffness of up to this many E / h,
+        /// At the end of a stage the multipliers go on to this share of the first two, without and with an edge,
+        polished: [f64; 2] = [1e-6, 1e-2],
+        /// for at most this many more iterations, at a stiffness of up to this many E / h in either case,
         polishings: usize = 14,
-        stiffest_polish: f64 = 300.0,
+        stiffest_polish: [f64; 2] = [1e3, 200.0],
         /// which rises unless an update leaves less than this share,
         slow_polish: f64 = 0.1,
         /// and only while Newton's method has this many left.

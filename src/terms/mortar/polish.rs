@@ -33,16 +33,16 @@ impl Polish {
 
     /// The share of the ordinary tolerances to aim for.
     pub fn share(&self, limits: &Limits) -> f64 {
-        match (self.left, self.has_edge) {
-            (0, _) => 1.0,
-            (_, true) => limits.polished_with_edge,
-            (_, false) => limits.polished,
-        }
+        if self.left > 0 { limits.polished[usize::from(self.has_edge)] } else { 1.0 }
     }
 
     /// The most stiffness to use, in E / h. Multigrid slows down beyond what a polish is worth.
     pub fn stiffest(&self, limits: &Limits) -> f64 {
-        if self.ordinary_scales.is_some() && self.left > 0 { limits.stiffest_polish } else { limits.stiffest }
+        if self.ordinary_scales.is_some() && self.left > 0 {
+            limits.stiffest_polish[usize::from(self.has_edge)]
+        } else {
+            limits.stiffest
+        }
     }
 
     pub fn scales_to_keep(&self, scales: &[f64]) -> Vec<f64> {
