@@ -250,8 +250,9 @@ pub struct Settings {
     /// The relative residual of every linear solve. By default it follows Newton's progress.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub linear_tolerance: Option<f64>,
-    /// Newton iterations before a step is cut back.
-    pub max_iterations: usize,
+    /// Newton iterations before a step is cut back: by default 80, or 40 in format 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_iterations: Option<usize>,
     /// How many times a step may be halved.
     pub max_cutbacks: usize,
     /// Steps are divided until the error of friction's path is below this fraction. Format 1 has no default.
@@ -265,10 +266,17 @@ impl Default for Settings {
             linear: LinearSolver::Auto,
             tolerance: 1e-8,
             linear_tolerance: None,
-            max_iterations: 40,
+            max_iterations: None,
             max_cutbacks: 12,
             step_tolerance: None,
         }
+    }
+}
+
+impl Settings {
+    /// `max_iterations`, or format 1's default.
+    pub fn iteration_limit(&self) -> usize {
+        self.max_iterations.unwrap_or(40)
     }
 }
 

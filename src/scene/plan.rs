@@ -136,6 +136,6 @@ fn check_settings(settings: &Settings, faults: &mut Faults) {
             faults.add(key.at(name), format!("{value:?} is outside the limits; give a fraction from 1e-15 to 0.5"));
         }
     }
-    faults.within(key.at("max_iterations"), settings.max_iterations, 1..=10_000);
+    faults.within(key.at("max_iterations"), settings.iteration_limit(), 1..=10_000);
     faults.within(key.at("max_cutbacks"), settings.max_cutbacks, 0..=30);
 }

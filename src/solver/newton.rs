@@ -54,7 +54,7 @@ struct Iterate {
 impl Iterate {
     /// A fall takes as long at any load, so cutting back cannot help it. It has an allowance of its own.
     fn counted(&self, system: &System) -> usize {
-        self.count - self.travelled.min(system.problem.model.settings.max_iterations)
+        self.count - self.travelled.min(system.problem.model.settings.iteration_limit())
     }
 
     /// Whether the residual is that of the problem as posed.
@@ -101,7 +101,7 @@ impl Newton {
             let balanced = iterate.is_balanced(system);
             if balanced && iterate.steer(system, Moment::Balanced { balance })? == Verdict::Stands {
                 return Ok(Ok(balance));
-            } else if iterate.counted(system) == settings.max_iterations {
+            } else if iterate.counted(system) == settings.iteration_limit() {
                 let near = iterate.is_genuine(system) && balance.relative() <= system.policy.newton.round_off_residual;
                 let inexact = near && system.steer(Moment::Balanced { balance }) == Verdict::Objects;
                 return Ok(Err(if inexact {
@@ -146,7 +146,7 @@ impl Newton {
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
         let (Policy { forcing, line_search, .. }, moving) = (system.policy, iterate.pending > 0.0);
-        let spare = system.problem.model.settings.max_iterations - iterate.counted(system);
+        let spare = system.problem.model.settings.iteration_limit() - iterate.counted(system);
         iterate.travelled += usize::from(system.terms.iter().any(|term| term.is_travelling()));
         iterate.steer(system, Moment::Solving { iteration: iterate.count, spare, balance: iterate.balance, moving })?;
         system.effort.newton_iterations += 1;

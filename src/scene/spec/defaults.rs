@@ -9,6 +9,9 @@ use crate::scene::json::WordOr;
 /// Format 2's bound on the error of friction's path, relative to the friction forces.
 const STEP_TOLERANCE: f64 = 2e-3;
 
+/// Format 2's. Stacked thin parts need as many to find their contact at any load, so cutting back cannot help them.
+const MAX_ITERATIONS: usize = 80;
+
 /// A scene in which each contact has its `method` and its `enforcement`.
 #[derive(Serialize, Deserialize)]
 #[serde(from = "Scene")]
@@ -25,6 +28,8 @@ impl From<Scene> for Settled {
             contact.enforcement.get_or_insert(if exact { Enforcement::Exact } else { Enforcement::Penalty });
         }
         scene.solver.step_tolerance = scene.solver.step_tolerance.or(safe.then_some(STEP_TOLERANCE));
+        scene.solver.max_iterations = scene.solver.max_iterations.or(safe.then_some(MAX_ITERATIONS));
+        scene.solver.max_iterations = Some(scene.solver.iteration_limit());
         scene.bodies.values_mut().for_each(|body| body.mesh.least_degree = if safe { 2 } else { 1 });
         Self(scene)
     }

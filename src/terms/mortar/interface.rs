@@ -5,6 +5,9 @@ use crate::contact::{Grip, Pass};
 use crate::math::Vec3;
 use crate::policy::Mortar as Limits;
 
+/// Of a gap, in sizes of the model.
+const ROUND_OFF: f64 = 1e-15;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Node {
     pub measure: Measure,
@@ -88,7 +91,9 @@ impl Node {
     pub fn respond(&mut self, law: &Law, length: f64) {
         let predicted = self.course.map(|Course { ends: [from, to], .. }| from.lerp(&to, length));
         self.trial = predicted.unwrap_or_else(|| law.trial(&self.measure, &self.memory));
-        self.response = law.respond(&self.trial, &self.measure, self.memory.spread);
+        // Within `TOUCH` it would resist the pull without carrying it, and hold a soft body back for good.
+        let pulled = predicted.is_some_and(|trial| trial.w < -law.penalty * ROUND_OFF);
+        self.response = law.respond(&self.trial, &self.measure, self.memory.spread).filter(|_| !pulled);
     }
 
     /// Sets its slope, and returns what the traction gains along that if the bodies do not move.
