@@ -224,6 +224,10 @@ thresholds! {
         /// up to this many E / h, and down to this share of its first value.
         stiffest: f64 = 1e5,
         least_scale: f64 = 1e-6,
+        /// Multigrid slows down above this many E / h, so each sub-step takes a raised stiffness back
+        comfortable: f64 = 100.0,
+        /// by this factor.
+        relaxing: f64 = 1.3,
         /// The pressures that the gaps stand for may be this many times the multipliers,
         trusted_ratio: f64 = 3.0,
         /// to which end an iteration scales the stiffness within this range,

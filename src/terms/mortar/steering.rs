@@ -48,7 +48,11 @@ impl MortarContact {
             last if failed && self.is_exact(pass) && self.policy.uses(Aid::Easing) => {
                 (last.min(self.augmentation.scales[pass]) / limits.rescaling).max(limits.least_scale)
             }
-            last => last,
+            last if probing || !self.is_exact(pass) => last,
+            last => {
+                let own = &self.interfaces.passes[pass];
+                last.min((last / limits.relaxing).max(limits.comfortable * own.stiffness / own.penalty).max(1.0))
+            }
         };
         let scales = (0..self.friction.len()).map(scale).collect();
         self.polish.begin(fraction == 1.0 && !probing, failed, &limits);
