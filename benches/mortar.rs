@@ -2,94 +2,16 @@
 //!
 //! Prints Markdown tables, and fails if an answer is wrong. A missed target of cost only shows in its table. With
 //! `WORDS`, it runs the rows whose names hold one of them: `cost/twisting`, `cost/ironing`, `krylov/hertz/m1` to `m4`,
-//! `krylov/twisting/m1` to `m3`, and `rows/twisting`. `OSCULATE` names another binary to measure, and
-//! `OSCULATE_TEST_BACKEND` is `cpu`, `gpu` or `gpu-f32`.
+//! `krylov/twisting/m1` to `m3`, and `rows/twisting`. `table/mod.rs` has the variables that it reads.
 
-use std::path::PathBuf;
-use std::process::{Command, ExitCode};
+mod table;
 
-use serde_json::Value;
-use tempfile::TempDir;
+use std::process::ExitCode;
+
+use table::{Bench, Run, TO_1E_8, agree, verdict};
 
 /// Gives a built-in benchmark the contact of format 2, and leaves its steps as they are.
 const MORTAR: &str = "contacts.touch.method=mortar contacts.touch.enforcement=exact contacts.touch.penalty=null";
-const TO_1E_8: &str = "solver.linear=multigrid solver.linear_tolerance=1e-8";
-
-struct Run {
-    folder: TempDir,
-    summary: Value,
-}
-
-impl Run {
-    /// Solves a built-in scene on one thread, with `overrides` split at spaces.
-    fn new(scene: &str, overrides: &str) -> Result<Self, String> {
-        let built = option_env!("CARGO_BIN_EXE_osculate").map(PathBuf::from);
-        let binary = std::env::var_os("OSCULATE").map(PathBuf::from).or(built).expect("OSCULATE must name the binary");
-        let (folder, mut command) = (TempDir::new().unwrap(), Command::new(binary));
-        command.args(["run", scene, "-q", "--threads", "1", "--set", "output.every=0", "-o"]).arg(folder.path());
-        match std::env::var("OSCULATE_TEST_BACKEND").as_deref().unwrap_or("cpu") {
-            "gpu-f32" => command.args(["--backend", "gpu", "--no-device-f64"]),
-            backend => command.args(["--backend", backend]),
-        };
-        let output = command.args(overrides.split_whitespace().flat_map(|set| ["--set", set])).output().unwrap();
-        if !output.status.success() {
-            return Err(String::from_utf8_lossy(&output.stderr).into_owned());
-        }
-        let summary = serde_json::from_slice(&std::fs::read(folder.path().join("summary.json")).unwrap()).unwrap();
-        Ok(Self { folder, summary })
-    }
-
-    fn figure(&self, pointer: &str) -> f64 {
-        self.summary.pointer(pointer).and_then(Value::as_f64).expect(pointer)
-    }
-
-    fn seconds(&self) -> f64 {
-        self.figure("/seconds/cpu")
-    }
-
-    fn newton(&self) -> f64 {
-        self.figure("/newton_iterations")
-    }
-
-    fn last(&self, column: &str) -> f64 {
-        let mut reader = csv::Reader::from_path(self.folder.path().join("history.csv")).unwrap();
-        let index = reader.headers().unwrap().iter().position(|header| header == column).expect(column);
-        reader.records().last().unwrap().unwrap()[index].parse().unwrap()
-    }
-}
-
-fn agree(what: &str, found: f64, expected: f64, tolerance: f64) -> Result<(), String> {
-    let near = (found / expected - 1.0).abs() <= tolerance;
-    near.then_some(()).ok_or_else(|| format!("{what} = {found} is not within {tolerance} of {expected}"))
-}
-
-fn verdict(met: bool) -> &'static str {
-    if met { "met" } else { "**missed**" }
-}
-
-struct Bench {
-    words: Vec<String>,
-    /// The head of the current table, until its first row prints it.
-    head: Option<&'static str>,
-    rows: usize,
-    wrong: usize,
-}
-
-impl Bench {
-    fn row(&mut self, name: &str, measure: impl FnOnce() -> Result<(), String>) {
-        if !self.words.is_empty() && !self.words.iter().any(|word| name.contains(word)) {
-            return;
-        }
-        if let Some(head) = self.head.take() {
-            println!("\n{head}\n{}|", "|---".repeat(head.matches('|').count() - 1));
-        }
-        self.rows += 1;
-        if let Err(fault) = measure() {
-            eprintln!("{name} is WRONG: {fault}");
-            self.wrong += 1;
-        }
-    }
-}
 
 /// Mortar against Gauss points, on the built-in scene's mesh and path.
 fn cost(bench: &mut Bench) {
@@ -162,13 +84,5 @@ fn rows(bench: &mut Bench) {
 }
 
 fn main() -> ExitCode {
-    let words = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let mut bench = Bench { words, head: None, rows: 0, wrong: 0 };
-    cost(&mut bench);
-    krylov(&mut bench);
-    rows(&mut bench);
-    if bench.rows == 0 {
-        eprintln!("no row's name holds any of {:?}", bench.words);
-    }
-    ExitCode::from(u8::from(bench.wrong > 0 || bench.rows == 0))
+    table::print(&[cost, krylov, rows])
 }

@@ -47,6 +47,10 @@ aids! {
     Easing: "easing",
     /// The slope of a slipping node leans towards the last solve's shear.
     Leaning: "leaning",
+    /// Mortar's augmentation stays above what a pressure far beyond Young's modulus takes from a face's stability.
+    Bracing: "bracing",
+    /// A very thin body takes full steps, with the stress in its tangent that the last one predicted.
+    Prediction: "prediction",
     /// The bulk matrix is kept once the residual is small.
     BulkReuse: "bulk-reuse",
     /// The tolerance of the linear solves follows Newton's progress.
@@ -136,7 +140,7 @@ thresholds! {
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.
         bulk_settled: f64 = 1e-3,
-        }
+    }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.
     forcing: Forcing {
@@ -185,7 +189,7 @@ thresholds! {
         /// After this many new quadratures for small moves, each doubles that share,
         close_calls: usize = 6,
         /// up to this, which holds from the start where no edge or kink of the master may touch.
- widest_leeway: f64 = 2e-2,
+        widest_leeway: f64 = 2e-2,
         /// A node that covers less, in the model's units, is open: its gap is round-off.
         least_area: f64 = 1e-24,
         /// Shears cancel by more than this only around a point, where they have no direction.
@@ -228,6 +232,8 @@ thresholds! {
         comfortable: f64 = 100.0,
         /// by this factor.
         relaxing: f64 = 1.3,
+        /// A face under a pressure p wrinkles on springs below about 5 (p / E)² E / h. They stay above this many.
+        bracing: f64 = 30.0,
         /// The pressures that the gaps stand for may be this many times the multipliers,
         trusted_ratio: f64 = 3.0,
         /// to which end an iteration scales the stiffness within this range,
@@ -235,7 +241,7 @@ thresholds! {
         /// down to this share of it.
         least_trust: f64 = 1e-8,
         /// An open node is in touch if its gap, times this many E / h, is below the mean pressure on it.
- in_touch: f64 = 3.0,
+        in_touch: f64 = 3.0,
     }
 
     /// A stiff penalty lets the edge of a contact recede by only half an element an iteration.
@@ -306,6 +312,8 @@ thresholds! {
         settled: f64 = 0.02,
         /// A direction with less than this share that is new is only rounding.
         exhausted: f64 = 1e-5,
+        /// The relative residual to which each direction keeps the volume of mixed bodies.
+        constrained: f64 = 1e-6,
         /// The largest displacement, in sizes of the model, at which differences of the residual confirm a mode.
         difference: f64 = 1e-8,
     }
@@ -317,10 +325,12 @@ thresholds! {
         stale_iterations: usize = 12,
         /// or until a decade of the residual takes this many times its first count, and as many more.
         slowdown: f64 = 2.0,
+        /// With a mixed body, multigrid takes about this many times the iterations.
+        mixed_cost: usize = 2,
         /// The iterations that multigrid gets before a factorisation takes over, and that a fresh one gets.
         patience: usize = 120,
- /// A small factorisation costs fewer: one for this many blocks, and at least twice the stale count.
- blocks_an_iteration: usize = 1500,
+        /// A small factorisation costs fewer: one for this many blocks, and at least twice the stale count.
+        blocks_an_iteration: usize = 1500,
         /// The same where nothing can take over.
         last_patience: usize = 400,
         /// GMRES restarts only if its last cycle left less than this share of the residual.

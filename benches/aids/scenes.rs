@@ -66,7 +66,13 @@ pub fn all(format: u32) -> Vec<Scene> {
     };
     let built_in = BUILT_IN.map(|(name, overrides)| scene(name, example(name), overrides));
     let variants = VARIANTS.map(|(name, of, overrides)| scene(name, example(of), overrides));
-    let special = [("thin strip", thin_strip()), ("falling cube", falling_cube()), ("sharp edge", sharp_edge())];
+    let special = [
+        ("thin strip", thin_strip()),
+        ("foil", foil()),
+        ("shut-in rubber", shut_in_rubber()),
+        ("falling cube", falling_cube()),
+        ("sharp edge", sharp_edge()),
+    ];
     let generated = FAMILIES.into_iter().filter_map(|(name, ..)| {
         let seed = (0..).find(|&seed| families::of(seed).0 == name)?;
         Some(scene(&format!("{name} {seed}"), families::generate(seed, format).0.scene.to_string(), &[]))
@@ -92,6 +98,29 @@ fn thin_strip() -> Value {
         "contacts": {"ball": {"slave": "strip.w1", "master": {"sphere": {"center": [80, 2, 51], "radius": 50}}}},
         "supports": {"clamp": hold(&["strip.u0"], "xyz")},
         "stages": [{"move": {"ball": {"translate": [0, 0, -0.8]}}}],
+    })
+}
+
+/// Its tip sinks by 200 thicknesses.
+fn foil() -> Value {
+    let mesh = json!({"degree": 3, "elements": [20, 1, 1]});
+    json!({
+        "bodies": {"foil": body(cuboid([0.0; 3], [2000.0, 4.0, 1.0]), neo_hooke(3000.0, 0.3), mesh)},
+        "supports": {"clamp": hold(&["foil.u0"], "xyz")},
+        "loads": {"tip": {"faces": "foil.u1", "traction": [0, 0, -1.9e-5]}},
+        "stages": [{"steps": 2, "loads": {"tip": 1}}],
+    })
+}
+
+/// Its pressure reaches 17 times Young's modulus.
+fn shut_in_rubber() -> Value {
+    let mut rubber = block([0.0; 3], [2.0, 2.0, 1.0], neo_hooke(3.0, 0.4999), [4, 4, 2]);
+    rubber["formulation"] = "mixed".into();
+    json!({
+        "bodies": {"b": rubber},
+        "contacts": {"lid": {"slave": "b.w1", "master": {"plane": {"point": [0, 0, 1], "normal": [0, 0, -1]}}}},
+        "supports": {"x": hold(&["b.u0", "b.u1"], "x"), "y": hold(&["b.v0", "b.v1"], "y"), "z": hold(&["b.w0"], "z")},
+        "stages": [{"steps": 4, "move": {"lid": {"translate": [0, 0, -0.01]}}}],
     })
 }
 

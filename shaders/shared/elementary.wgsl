@@ -17,15 +17,28 @@ fn ln_1p(x: real) -> real {
     return real(k) * LN_2 + 2.0 * s * series;
 }
 
-// eˣ = 2ᵏ eʳ, with |r| < 0.35.
+// (eʳ − 1) / r, for |r| < 0.35.
+fn growth_series(r: real) -> real {
+    var series: real = 1.0;
+    #unroll term 12
+        series = 1.0 + series * r * (1.0 / real(13u - term));
+    #end
+    return series;
+}
+
+// eˣ = 2ᵏ eʳ.
 fn exponential(x: real) -> real {
     let k = i32(round(f32(x / LN_2)));
     let r = x - real(k) * LN_2;
-    var series: real = 1.0;
-    for (var n = 13u; n > 0u; n--) {
-        series = 1.0 + series * r * (1.0 / real(n));
-    }
-    return series * power_of_two(k);
+    return (1.0 + r * growth_series(r)) * power_of_two(k);
+}
+
+// (eˣ − 1) / x.
+fn relative_growth(x: real) -> real {
+    let k = i32(round(f32(x / LN_2)));
+    let r = x - real(k) * LN_2;
+    let series = growth_series(r);
+    return select(((1.0 + r * series) * power_of_two(k) - 1.0) / x, series, k == 0);
 }
 
 // For a positive base.

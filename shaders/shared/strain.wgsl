@@ -1,6 +1,9 @@
 // What material laws are written in: functions of the displacement gradient H = F − I.
 #import elementary
 
+// The numbers of a law, in two columns.
+alias Constants = mat2x4<real>;
+
 // J − 1 from the invariants of H, so that small strains keep their digits.
 fn dilatation(h: Mat3) -> real {
     let minors = cofactors(h);

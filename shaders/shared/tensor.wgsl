@@ -13,6 +13,10 @@ fn isotropic(s: real) -> Mat3 {
     return Mat3(Vec3(s, 0.0, 0.0), Vec3(0.0, s, 0.0), Vec3(0.0, 0.0, s));
 }
 
+fn unit_vector(axis: u32) -> Vec3 {
+    return select(Vec3(), Vec3(1.0), vec3u(axis) == vec3u(0u, 1u, 2u));
+}
+
 // a bᵀ.
 fn outer(a: Vec3, b: Vec3) -> Mat3 {
     return Mat3(a * b.x, a * b.y, a * b.z);

@@ -31,7 +31,22 @@ fn support(axis: Axis, function: u32) -> vec2u {
 
 // The first point of a layer of the elements of `sheet`.
 fn layer_start(sheet: u32, layer: u32) -> u32 {
-    return get_zone((2u + sheet) * GAUSS_2 + layer).x;
+    return get_zone((2u + sheet) * GAUSS_2 + 2u + layer).x;
+}
+
+// The basis of the pressure field along axis 0 or 1.
+fn pressure_axis(axis: u32) -> Axis {
+    return axis_of(GAUSS_2, axis);
+}
+
+// The pressure points in a row. Each holds three functions.
+fn pressure_width() -> u32 {
+    return (pressure_axis(0u).functions + 2u) / 3u;
+}
+
+// The first pressure point of row `j`, in a layer of the elements of `sheet`.
+fn pressure_row(sheet: u32, layer: u32, j: u32) -> u32 {
+    return get_zone((2u + sheet) * GAUSS_2 + 2u + layer).y + j * pressure_width();
 }
 
 fn along_0(axis: Axis, span: u32, q: u32, function: u32) -> Vec4 {
@@ -42,6 +57,7 @@ fn along_1(axis: Axis, span: u32, q: u32, function: u32) -> Vec4 {
     return get_bases(axis.table + (span * GAUSS_1 + q) * axis.order + function);
 }
 
+// The last lane has the value of the pressure's function of that layer.
 fn along_2(sheet: u32, q: u32, layer: u32) -> Vec4 {
     return get_bases((sheet * GAUSS_2 + q) * GAUSS_2 + layer);
 }

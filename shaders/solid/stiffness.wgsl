@@ -3,8 +3,9 @@
 //
 // An invocation owns a row's blocks in one line of nodes b. There ∇R_b = w_b (p N_b' + q N_b), with N_b the
 // function along axis 0, so the sums along axes 1 and 2 are taken once for the whole line.
-#import strain
-#import zone
+#import constants
+#import swelling
+#import records
 #import store
 #read zone: vec4u
 #read bases: Vec4
@@ -13,7 +14,6 @@
 #read rows: vec4u
 #write new_heads: vec4f
 #write new_tails: f32
-#reals constant_0 constant_1 constant_2 constant_3
 #words spans_0 spans_1 first_line line_count layer across first_row row_count
 
 struct Task {
@@ -30,33 +30,29 @@ struct Task {
 
 // What multiplies N_b' and N_b at one abscissa of axis 0, where the row's function and slope are `u`.
 fn cross_section(task: Task, span: u32, q0: u32, u: Vec2) -> array<Mat3, 2> {
-    let constants = Vec4(params.constant_0, params.constant_1, params.constant_2, params.constant_3);
     var by_slope = Mat3();
     var by_value = Mat3();
     for (var q1 = 0u; q1 < GAUSS_1; q1++) {
         let v = along_1(task.own_axis, task.span_1, q1, params.across).xy;
         let other_v = along_1(task.other_axis, task.span_1, q1, task.across).xy;
         for (var q2 = 0u; q2 < GAUSS_2; q2++) {
-            let at = scratch_place(task.line, span, q1 * GAUSS_0 + q0, 6u * GAUSS_2, 6u * q2);
-            var record: array<vec4f, 6>;
-            #unroll part 6
-                record[part] = get_records(at + part * params.spans_0);
-            #end
-            let rest = Mat3(record[1].xyz, record[2].xyz, -Vec3(record[0].w, record[1].w, record[2].w));
-            let h = Mat3(record[3].xyz, record[4].xyz, record[5].xyz);
+            let record = record_at(task.line, span, q1 * GAUSS_0 + q0, q2);
             let own = products(v, along_2(task.sheet, q2, params.layer).xy);
             let other = products(other_v, along_2(task.sheet, q2, task.layer).xy);
-            let a = (record[0].xyz * (own.z * u.y) + rest * own * u.x) * record[3].w;
-            by_slope += stiffness(constants, h, a, record[0].xyz * other.z);
-            by_value += stiffness(constants, h, a, rest * other);
+            let a = weighted_gradient(record, u, own);
+            by_slope += tangent(record, a, record.first * other.z);
+            by_value += tangent(record, a, record.rest * other);
         }
     }
     return array(by_slope, by_value);
 }
 
-// v' w, v w' and v w.
-fn products(v: Vec2, w: Vec2) -> Vec3 {
-    return Vec3(v.y * w.x, v.x * w.y, v.x * w.x);
+fn tangent(record: Record, a: Vec3, b: Vec3) -> Mat3 {
+    let own = stiffness(law_constants(), record.gradient, a, b);
+    if MIXED {
+        return own + volume_curvature(record.gradient, a * record.pressure.x, b);
+    }
+    return own;
 }
 
 // The row's rectangle in the layer that starts at point `start`.

@@ -7,9 +7,6 @@ use crate::model::{Contact, Enforcement, LinearSolver, Method, Model};
 use crate::solver::{Breakdown, Failure};
 use crate::terms::{Defect, use_mortar};
 
-/// The rounding of the f32 tangent resists turning, and rivals the bending stiffness of a body this much longer than thick.
-const TOO_THIN: f64 = 300.0;
-
 /// Explains a step that failed at its smallest size.
 pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
     let (model, &Breakdown { step, stage, cutbacks, failure, ref displacement, ref residual }) =
@@ -52,10 +49,10 @@ pub fn explain(problem: &Problem, breakdown: &Breakdown) -> String {
             );
         }
     }
-    if let Some(thin) = problem.hierarchy.thinnest.filter(|thin| thin.ratio > TOO_THIN) {
+    for body in model.bodies.iter().filter(|body| body.material.elasticity().bulk.is_infinite()) {
         message += &format!(
-            "\nBody `{}` is {:.0} times as long as it is thick, and bending is resolved only up to about {TOO_THIN}. Model a shorter piece of it.",
-            model.bodies[thin.body].name, thin.ratio
+            "\nBody `{}` is incompressible. If it is shut in on all sides, give it a `poisson` below 0.5 or a `bulk` modulus.",
+            body.name
         );
     }
     let (cures, stage) = (cures(model, stage, failure), &model.stages[stage].name);
@@ -73,8 +70,7 @@ pub fn instability(model: &Model, step: usize, mode: &[Vec3]) -> String {
 }
 
 fn whereabouts(model: &Model, point: usize) -> String {
-    let body = (0..model.bodies.len()).find(|&body| model.points_of(body).contains(&point));
-    let name = body.map_or("", |body| &model.bodies[body].name);
+    let name = model.body_at(point).map_or("", |body| &model.bodies[body].name);
     format!("in body `{name}` near {}", model.units.describe(&model.mesh.points[point]))
 }
 

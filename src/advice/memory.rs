@@ -4,7 +4,7 @@ use crate::backend::{Device, Memory};
 use crate::error::{Error, Result};
 use crate::host::available_on_host;
 use crate::krylov::Krylov;
-use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, windows};
+use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, Thinness, windows};
 use crate::model::{LinearSolver, Master, Method, Model};
 use crate::surface::Cells;
 
@@ -37,7 +37,8 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let (points, blocks) = (model.mesh.points.len() as f64, Stencil::count_blocks(&model.mesh) as f64);
     let gauss_points: f64 = slave_faces(model).map(|face| face.elements * face.gauss_points).sum();
     let frictionless = model.stages.iter().all(|stage| stage.friction.iter().all(|&friction| friction == 0.0));
-    let symmetric = frictionless && model.bodies.iter().all(|body| body.material.small_strain());
+    let symmetric =
+        frictionless && model.bodies.iter().all(|body| body.material.small_strain() && body.split.is_none());
     let direct = model.settings.linear == LinearSolver::Direct;
     let basis = match (symmetric, direct) {
         (true, _) => 3,
@@ -45,16 +46,23 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
         (false, false) => Krylov::restart(model.mesh.points.len()),
     };
     let vectors = points * (SOLVER_BYTES_A_POINT + 48.0 * basis as f64);
+    let thinness = Thinness::new(model);
     let (matrix_blocks, factors) = if direct {
         let bases = model.mesh.patches.iter().map(|patch| &patch.bases);
         (blocks, FACTORISING * Elimination::guess_bytes(model, bases))
     } else {
-        (MATRICES * blocks + schwarz_blocks(model), Floor::new(model).bytes)
+        (MATRICES * blocks + schwarz_blocks(model, &thinness), Floor::new(model, &thinness).bytes)
     };
-    let matrices = matrix_blocks * size_of::<Block>() as f64;
+    let [coupling, compliance] = match model.mesh.first_pressure_point() < model.mesh.points.len() {
+        true => [Stencil::of_coupling, Stencil::of_pressures].map(|stencil| stencil(&model.mesh).blocks() as f64),
+        false => [0.0; 2],
+    };
+    let matrices = (matrix_blocks + coupling) * size_of::<Block>() as f64;
+    let in_f64 =
+        (compliance + if thinness.needs_f64() { blocks + coupling } else { 0.0 }) * size_of::<[f64; 9]>() as f64;
     let mortars: f64 = slave_faces(model).filter(|face| face.mortar).map(|face| TOUCHING * face.full_bytes()).sum();
     let contact = gauss_points * BYTES_A_GAUSS_POINT + mortars;
-    let host = FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + contact + factors;
+    let host = FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + contact + factors + in_f64;
     let scratch =
         (SCRATCH_BYTES_A_BLOCK * blocks).min(MOST_SCRATCH) + 0.1 * full_contact_bytes(model).min(10.0 * MOST_SCRATCH);
     let device = PADDING * matrices + vectors + gauss_points * BYTES_A_GAUSS_POINT + scratch;
@@ -63,9 +71,9 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
 }
 
 /// Of the Schwarz patches on all levels.
-fn schwarz_blocks(model: &Model) -> f64 {
+fn schwarz_blocks(model: &Model, thinness: &Thinness) -> f64 {
     let on_faces = windows::on_faces(&model.mesh.patches, &model.contacts).len() as f64;
-    let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points).len() as f64;
+    let in_bulk = windows::in_bulk(&model.mesh.patches, &model.mesh.points, &thinness.joined).len() as f64;
     (on_faces + MATRICES * in_bulk) * PATCH_POINTS.pow(2) as f64
 }
 

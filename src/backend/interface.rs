@@ -12,13 +12,15 @@ use crate::error::Result;
 use crate::linear::{Block, Hierarchy, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
-use crate::solid::Zone;
+use crate::solid::{Mixed, Zone};
 
 /// The tables that a backend works from.
 #[derive(Clone)]
 pub struct Problem {
     pub model: Arc<Model>,
     pub zones: Arc<[Zone]>,
+    /// `None` if no body has a pressure field.
+    pub mixed: Option<Arc<Mixed>>,
     /// The contacts at Gauss points, and those by mortar.
     pub interfaces: Arc<Interfaces>,
     pub mortars: Arc<Interfaces>,
@@ -30,13 +32,22 @@ impl Problem {
     pub fn new(model: &Arc<Model>, coarsest_points: usize) -> Self {
         let contacts = || (Interfaces::new(model), Interfaces::mortar(model));
         let (hierarchy, (interfaces, mortars)) = rayon::join(|| Hierarchy::new(model, coarsest_points), contacts);
+        let zones = Zone::all(model);
         Self {
             model: model.clone(),
-            zones: Zone::all(model).into(),
+            mixed: Mixed::new(model, &zones).map(Arc::new),
+            zones: zones.into(),
             interfaces: Arc::new(interfaces),
             mortars: Arc::new(mortars),
             hierarchy: Arc::new(hierarchy),
         }
+    }
+
+    /// [`Mechanics::internal_force`] on the host.
+    pub fn internal_force(&self, displacement: &[Vec3], force: &mut [Vec3]) -> Option<usize> {
+        let inverted = crate::solid::internal_force(&self.model.mesh, &self.zones, displacement, force);
+        self.mixed.iter().for_each(|mixed| mixed.add_compliance(displacement, force));
+        inverted
     }
 }
 
@@ -140,9 +151,24 @@ pub trait Operators {
     fn prolong(&mut self, coarse: Vector, fine: Vector);
 }
 
+/// What mixed bodies add to the finest level's tangent: the coupling G of displacements and pressures, and the
+/// pressures' compliance D. Only for a problem that has [`Problem::mixed`].
+pub trait Pressures {
+    /// Builds G, at an exact vector.
+    fn assemble_coupling(&mut self, displacement: Vector);
+    /// G, in its stencil's order.
+    fn coupling_blocks(&mut self) -> Result<Vec<Block>>;
+    /// y = (G + D) x, tied and masked, in y's precision, which is not below x's. Neither is exact.
+    fn couple(&mut self, x: Vector, y: Vector);
+    /// Sets the pressure points of y to [`Mixed::schur`]⁻¹ x, and leaves its others; both narrow.
+    fn solve_schur(&mut self, x: Vector, y: Vector);
+}
+
 /// The nonlinear terms. The contact methods are called in this order, and each uses what those before it left.
 pub trait Mechanics {
-    /// Sets `force` to the untied internal force; both exact. Returns a point of an inverted element, if any.
+    /// Sets `force` to the untied internal force and the pressures' equations; both exact.
+    ///
+    /// Returns a point of an inverted element, if any.
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>>;
     /// Moves the contact surfaces to `displacement` and surveys every tile.
     fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>>;
@@ -172,7 +198,7 @@ pub trait Mortars {
     fn accept_mortars(&mut self);
 }
 
-pub trait Backend: Vectors + Operators + Mechanics + Mortars + Send {
+pub trait Backend: Vectors + Operators + Pressures + Mechanics + Mortars + Send {
     fn description(&self) -> Description;
     fn traffic(&self) -> Traffic;
     /// Waits for all recorded work.

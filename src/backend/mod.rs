@@ -9,7 +9,8 @@ mod twins;
 
 pub use gpu::{Device, adapters};
 pub use interface::{
-    Backend, Factor, Mechanics, Mortars, ONE, Operators, Precision, Problem, Relaxation, SLOTS, Slot, Vector, Vectors,
+    Backend, Factor, Mechanics, Mortars, ONE, Operators, Precision, Pressures, Problem, Relaxation, SLOTS, Slot,
+    Vector, Vectors,
 };
 pub use request::{Adapter, BackendChoice, Description, Memory, Request, Traffic};
 

@@ -92,7 +92,8 @@ fn describe(findings: &Findings, model: &Model) -> String {
     for (name, body) in &findings.outline.bodies {
         let (patches, elements, volume) = (body.patches, body.elements, number(body.volume, 6));
         let noun = if patches == 1 { "patch" } else { "patches" };
-        text += &format!("body {name}: {patches} {noun}, {elements} elements, volume {volume}\n");
+        let kind = if body.mixed { "mixed " } else { "" };
+        text += &format!("body {name}: {patches} {noun}, {elements} {kind}elements, volume {volume}\n");
         let faces = body.faces.iter().map(|face| face_row(face, model.units.length));
         let rows: Vec<_> = [row(["  face", "area", "centre", "normal"])].into_iter().chain(faces).collect();
         text += &(table(&rows, 4) + "\n");

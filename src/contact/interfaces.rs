@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::Analytic;
 use crate::linear::NONE;
+use crate::material::Material;
 use crate::math::{Vec3, gauss_legendre};
 use crate::model::{Contact, Enforcement, Face, Master, Method, Model, Tool};
 use crate::surface::{Cells, tangents};
@@ -19,6 +20,8 @@ pub const TILE_POINTS: usize = TILE_SIDE * TILE_SIDE;
 const AUTO_PENALTY: f64 = 50.0;
 /// The same for an augmentation, which sets only the speed: fewer nodes change their state under a softer one.
 const AUTO_AUGMENTATION: f64 = 10.0;
+/// An incompressible body counts as having this bulk modulus, in multiples of E, which is above any rubber's.
+const MOST_CONFINED: f64 = 1e4;
 /// Two half passes balance only as well as they integrate, so format 2 spends this many points on each,
 const HALF_PASS_POINTS: usize = 100_000;
 /// up to this many a direction.
@@ -56,6 +59,10 @@ pub struct Pass {
     pub selective: bool,
     /// E / h: the most that the bodies can resist a pressure of one cell's width with, for each length.
     pub stiffness: f64,
+    /// The same for a pressure all over bodies that are shut in: with their bulk modulus, if that is larger.
+    pub confined_stiffness: f64,
+    /// E.
+    pub young: f64,
     pub penalty: f64,
     pub tangential_penalty: f64,
     /// The points along each axis of a whole cell.
@@ -190,7 +197,8 @@ impl Interfaces {
         let of_slave = |cells: Range<usize>| median(cells.map(|cell| self.sizes[cell].min(2.0 * self.depths[cell])));
         let limit = if mortar { 2.0 } else { 20.0 } * median(master.clone().map(|cell| self.depths[cell]));
         let size = sides.iter().map(|side| of_slave(side.0.clone())).fold(limit, f64::min);
-        let young = self.softest(model, slave.start..master.end);
+        let young = self.softest(model, slave.start..master.end, Material::young);
+        let bulk = self.softest(model, slave.start..master.end, |material| material.elasticity().bulk);
         let factor = if contact.enforcement == Enforcement::Exact { AUTO_AUGMENTATION } else { AUTO_PENALTY };
         let penalty = contact.penalty.unwrap_or(factor * young / size);
         if mortar && !own && analytic.is_none() {
@@ -228,6 +236,8 @@ impl Interfaces {
                 tangential_penalty,
                 selective: own || mortar,
                 stiffness: young / size,
+                confined_stiffness: bulk.clamp(young, MOST_CONFINED * young) / size,
+                young,
                 gauss,
                 rule,
             });
@@ -259,9 +269,9 @@ impl Interfaces {
         measured.into_iter().map(|cell| cell.0).collect()
     }
 
-    fn softest(&self, model: &Model, cells: Range<usize>) -> f64 {
+    fn softest(&self, model: &Model, cells: Range<usize>, modulus: fn(&Material) -> f64) -> f64 {
         let faces = self.cells.cells[cells].iter().filter_map(|cell| cell.element);
-        faces.map(|(face, _)| model.material_of(face).young()).fold(f64::INFINITY, f64::min)
+        faces.map(|(face, _)| modulus(&model.material_of(face))).fold(f64::INFINITY, f64::min)
     }
 
     fn plant(&mut self, cells: Range<usize>, centre: impl Fn(usize) -> Vec3) -> Tree {

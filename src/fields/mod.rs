@@ -11,7 +11,7 @@ use crate::model::{Model, Sample};
 #[derive(Clone, Copy)]
 pub struct Fields<'a> {
     pub model: &'a Model,
-    /// By mesh point, in the model's units.
+    /// By mesh point, pressure points included, in the model's units.
     pub displacement: &'a [Vec3],
 }
 
@@ -41,17 +41,17 @@ impl Stress {
 
 impl Fields<'_> {
     pub fn at(&self, site: Site) -> Values {
-        self.of_sample(&self.sample(site), site.patch, || site)
+        self.of_sample(&self.sample(site), site)
     }
 
-    /// The same from a `sample` of `patch` that the caller has tabulated.
+    /// The same from a `sample` at `site` that the caller has tabulated.
     ///
     /// A point with no stress of its own, such as a pole, takes that a little inside its element, or else the centre's.
-    pub fn of_sample(&self, sample: &Sample, patch: usize, site: impl Fn() -> Site) -> Values {
-        let (body, units) = (self.model.mesh.patches[patch].body, &self.model.units);
-        let stress = |sample: &Sample| self.stress(body, &sample.gradient()?);
+    pub fn of_sample(&self, sample: &Sample, site: Site) -> Values {
+        let units = &self.model.units;
+        let stress = |sample: &Sample| self.stress(site, &sample.gradient()?);
         let inside =
-            |margin: f64| stress(&self.sample(Site { s: site().s.map(|s| s.clamp(margin, 1.0 - margin)), ..site() }));
+            |margin: f64| stress(&self.sample(Site { s: site.s.map(|s| s.clamp(margin, 1.0 - margin)), ..site }));
         Values {
             position: units.position(&sample.position),
             displacement: sample.displacement * units.length,
@@ -62,9 +62,11 @@ impl Fields<'_> {
         }
     }
 
-    /// At a point of `body` with the displacement gradient ∂u/∂X; `None` where the material is turned inside out.
-    pub fn stress(&self, body: usize, gradient: &Mat3) -> Option<Stress> {
-        let stress = self.model.bodies[body].material.cauchy(gradient) * self.model.units.stress;
+    /// At a `site` with the displacement gradient ∂u/∂X; `None` where the material is turned inside out.
+    pub fn stress(&self, Site { patch, element, s }: Site, gradient: &Mat3) -> Option<Stress> {
+        let Model { mesh, bodies, units, .. } = self.model;
+        let pressure = mesh.pressure(patch, element, s, self.displacement);
+        let stress = bodies[mesh.patches[patch].body].cauchy(gradient, pressure) * units.stress;
         stress.iter().all(|part| part.is_finite()).then_some(Stress(stress))
     }
 

@@ -3,14 +3,15 @@
 use crate::backend::{Backend, Vector};
 use crate::error::{Error, Result};
 use crate::host;
-use crate::linear::{Block, Elimination, Factorisation, Level, SurfaceMatrix};
+use crate::linear::{Elimination, Factorisation, Matrix};
+use crate::math::Real;
 
 /// Asking the system for its free memory would take longer than factors of this size do.
 const TRIFLING_BYTES: u64 = 16 << 20;
 
 /// An error if the factors would not fit in memory.
-pub fn factorise(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Result<Factorisation> {
-    let elimination = Elimination::new(level, surface);
+pub fn factorise(matrix: &Matrix<impl Real>) -> Result<Factorisation> {
+    let elimination = Elimination::new(matrix);
     let needed = elimination.bytes();
     if needed > TRIFLING_BYTES
         && let Some(free) = host::left_on_host().filter(|&free| free < needed + needed / 4)
@@ -20,7 +21,7 @@ pub fn factorise(level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Resu
             "a direct solve needs about {needed:.1} MB more host memory, and {free:.1} MB are left; use fewer elements or a lower degree"
         )));
     }
-    Ok(Factorisation::new(elimination, level, bulk, surface))
+    Ok(Factorisation::new(elimination, matrix))
 }
 
 pub fn solve(backend: &mut dyn Backend, factors: &Factorisation, rhs: Vector, solution: Vector) -> Result<()> {

@@ -8,8 +8,15 @@ use super::algebra::{add, assign, norm, quotient};
 use crate::backend::{Backend, ONE, Precision, SLOTS, Slot, Vector};
 use crate::error::Result;
 
-/// Sets its second vector, a narrow one, to about A⁻¹ times its first.
-pub type Preconditioner<'a> = dyn FnMut(&mut dyn Backend, Vector, Vector) -> Result<()> + 'a;
+/// Sets its second vector from its first.
+pub type Map<'a> = dyn FnMut(&mut dyn Backend, Vector, Vector) -> Result<()> + 'a;
+
+/// All that a Krylov method knows of its matrix A.
+pub struct Operator<'a> {
+    pub product: &'a mut Map<'a>,
+    /// About A⁻¹, into a narrow vector.
+    pub precondition: &'a mut Map<'a>,
+}
 
 /// When to stop.
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +42,8 @@ pub struct Krylov {
     pub solution: Vector,
     wide: Vec<Vector>,
     narrow: Vec<Vector>,
+    /// Of those two kinds.
+    precisions: [Precision; 2],
     restart: usize,
 }
 
@@ -44,16 +53,17 @@ impl Krylov {
         if points > 300_000 { 20 } else { 60 }
     }
 
-    pub fn new(backend: &mut dyn Backend, points: usize) -> Self {
-        let (rhs, solution) = (backend.vector(0, Precision::Wide), backend.vector(0, Precision::Wide));
-        Self { rhs, solution, wide: Vec::new(), narrow: Vec::new(), restart: Self::restart(points).min(SLOTS - 2) }
+    pub fn new(backend: &mut dyn Backend, points: usize, precisions: [Precision; 2]) -> Self {
+        let [rhs, solution] = [(); 2].map(|()| backend.vector(0, precisions[0]));
+        let restart = Self::restart(points).min(SLOTS - 2);
+        Self { rhs, solution, wide: Vec::new(), narrow: Vec::new(), precisions, restart }
     }
 
     /// For symmetric positive definite systems. Stops early at a direction of negative curvature.
     pub fn conjugate_gradients(
         &mut self,
         backend: &mut dyn Backend,
-        precondition: &mut Preconditioner,
+        operator: &mut Operator,
         goal: Goal,
     ) -> Result<Progress> {
         const RESIDUAL: Slot = 1;
@@ -65,7 +75,7 @@ impl Krylov {
         assign(backend, residual, 1.0, self.rhs);
         let mut progress = Progress { iterations: 0, residual: 1.0 };
         while progress.residual > goal.tolerance && progress.iterations < goal.max_iterations {
-            precondition(backend, residual, preconditioned)?;
+            (operator.precondition)(backend, residual, preconditioned)?;
             if progress.iterations == 0 {
                 assign(backend, direction, 1.0, preconditioned);
             } else {
@@ -73,7 +83,7 @@ impl Krylov {
                 backend.dot(image, preconditioned, PROJECTION);
                 backend.combine(direction, 1.0.into(), preconditioned, quotient(-1.0, PROJECTION, CURVATURE));
             }
-            backend.product(direction, image);
+            (operator.product)(backend, direction, image)?;
             backend.dot(direction, image, CURVATURE);
             backend.dot(direction, residual, PROJECTION);
             add(backend, self.solution, quotient(1.0, PROJECTION, CURVATURE), direction);
@@ -89,12 +99,7 @@ impl Krylov {
     }
 
     /// For any system: right-preconditioned and restarted, with modified Gram-Schmidt.
-    pub fn gmres(
-        &mut self,
-        backend: &mut dyn Backend,
-        precondition: &mut Preconditioner,
-        goal: Goal,
-    ) -> Result<Progress> {
+    pub fn gmres(&mut self, backend: &mut dyn Backend, operator: &mut Operator, goal: Goal) -> Result<Progress> {
         let start = self.wide(backend, 0);
         assign(backend, self.solution, 0.0, self.rhs);
         assign(backend, start, 1.0, self.rhs);
@@ -106,7 +111,7 @@ impl Krylov {
                 && progress.iterations < goal.max_iterations
                 && fit.columns < self.restart
             {
-                let column = self.extend_basis(backend, precondition, fit.columns)?;
+                let column = self.extend_basis(backend, operator, fit.columns)?;
                 progress = Progress { iterations: progress.iterations + 1, residual: fit.push(column) };
             }
             for (&coefficient, &direction) in fit.solve().iter().zip(&self.narrow) {
@@ -118,7 +123,7 @@ impl Krylov {
                 return Ok(progress);
             }
             let image = self.wide(backend, 1);
-            backend.product(self.solution, image);
+            (operator.product)(backend, self.solution, image)?;
             backend.combine(image, 1.0.into(), self.rhs, (-1.0).into());
             progress.residual = norm(backend, image)?;
             assign(backend, start, progress.residual.recip(), image);
@@ -126,16 +131,11 @@ impl Krylov {
     }
 
     /// One step of Arnoldi's method. Returns the new column of the Hessenberg matrix.
-    fn extend_basis(
-        &mut self,
-        backend: &mut dyn Backend,
-        precondition: &mut Preconditioner,
-        last: usize,
-    ) -> Result<Vec<f64>> {
+    fn extend_basis(&mut self, backend: &mut dyn Backend, operator: &mut Operator, last: usize) -> Result<Vec<f64>> {
         let (direction, next, image) =
             (self.narrow(backend, last), self.wide(backend, last + 1), self.wide(backend, last + 2));
-        precondition(backend, self.wide[last], direction)?;
-        backend.product(direction, image);
+        (operator.precondition)(backend, self.wide[last], direction)?;
+        (operator.product)(backend, direction, image)?;
         for (slot, &known) in (1..).zip(&self.wide[..=last]) {
             backend.dot(image, known, slot);
             add(backend, image, quotient(-1.0, slot, ONE), known);
@@ -148,12 +148,12 @@ impl Krylov {
     }
 
     pub(super) fn wide(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
-        self.wide.extend((self.wide.len()..=index).map(|_| backend.vector(0, Precision::Wide)));
+        self.wide.extend((self.wide.len()..=index).map(|_| backend.vector(0, self.precisions[0])));
         self.wide[index]
     }
 
     pub(super) fn narrow(&mut self, backend: &mut dyn Backend, index: usize) -> Vector {
-        self.narrow.extend((self.narrow.len()..=index).map(|_| backend.vector(0, Precision::Narrow)));
+        self.narrow.extend((self.narrow.len()..=index).map(|_| backend.vector(0, self.precisions[1])));
         self.narrow[index]
     }
 }

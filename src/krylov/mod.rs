@@ -5,6 +5,8 @@ mod direct;
 mod iteration;
 mod modes;
 mod multigrid;
+mod product;
+mod saddle;
 mod smoother;
 mod tangent;
 

@@ -6,7 +6,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::algebra::{add, assign, norm, quotient};
-use super::iteration::{Krylov, Preconditioner};
+use super::iteration::{Krylov, Operator};
 use crate::backend::{Backend, ONE};
 use crate::error::Result;
 use crate::policy::Stability;
@@ -18,7 +18,7 @@ impl Krylov {
     pub fn lowest_mode(
         &mut self,
         backend: &mut dyn Backend,
-        precondition: &mut Preconditioner,
+        operator: &mut Operator,
         limits: Stability,
     ) -> Result<Option<f64>> {
         let (mut projected, mut lowest, mut fall) = (DMatrix::zeros(0, 0), f64::NAN, f64::NAN);
@@ -26,10 +26,10 @@ impl Krylov {
             if projected.nrows() == limits.basis {
                 let first = self.narrow(backend, 0);
                 assign(backend, first, 1.0, self.solution);
-                projected = self.project(backend, DMatrix::zeros(0, 0))?;
+                projected = self.project(backend, operator, DMatrix::zeros(0, 0))?;
             }
             let direction = self.narrow(backend, projected.nrows());
-            precondition(backend, self.rhs, direction)?;
+            (operator.precondition)(backend, self.rhs, direction)?;
             // |A⁻¹ (A x − θ x)| is the mode's error, weighted by the relative distances of the other eigenvalues.
             let change = norm(backend, direction)?;
             // A preconditioner that misses a thin body's bending understates that, so the eigenvalue must rest too.
@@ -50,7 +50,7 @@ impl Krylov {
             }
             assign(backend, self.rhs, new.recip(), direction);
             assign(backend, direction, 1.0, self.rhs);
-            projected = self.project(backend, projected)?;
+            projected = self.project(backend, operator, projected)?;
             let Some((value, mode)) = lowest_pair(&projected) else { break };
             (lowest, fall) = (value, (lowest - value).abs());
             for (index, &share) in mode.iter().enumerate() {
@@ -65,10 +65,15 @@ impl Krylov {
     }
 
     /// Borders `projected`, which is VᵀAV, with the next direction.
-    fn project(&mut self, backend: &mut dyn Backend, projected: DMatrix<f64>) -> Result<DMatrix<f64>> {
+    fn project(
+        &mut self,
+        backend: &mut dyn Backend,
+        operator: &mut Operator,
+        projected: DMatrix<f64>,
+    ) -> Result<DMatrix<f64>> {
         let last = projected.nrows();
         let (direction, image) = (self.narrow(backend, last), self.wide(backend, last));
-        backend.product(direction, image);
+        (operator.product)(backend, direction, image)?;
         for index in 0..=last {
             let (known, known_image) = (self.narrow(backend, index), self.wide(backend, index));
             backend.dot(image, known, 1 + 2 * index);

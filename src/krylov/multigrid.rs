@@ -7,7 +7,7 @@ use super::direct;
 use super::smoother::{Smoother, Work};
 use crate::backend::{Backend, Precision, Vector};
 use crate::error::Result;
-use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
+use crate::linear::{Block, Factorisation, Hierarchy, Matrix, SurfaceMatrix};
 use crate::policy::Smoothing;
 
 pub struct Multigrid {
@@ -65,7 +65,9 @@ impl Multigrid {
             surface = Arc::new(surface.coarsened(&descents[level].prolongation, &levels[level + 1]));
         }
         self.coarsest.factors = None;
-        self.coarsest.factors = Some(direct::factorise(&levels[descents.len()], &self.coarsest.bulk, &surface)?);
+        let matrix =
+            Matrix { level: &levels[descents.len()], bulk: &self.coarsest.bulk, surface: &surface, pressures: None };
+        self.coarsest.factors = Some(direct::factorise(&matrix)?);
         Ok(())
     }
 

@@ -3,12 +3,16 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::algebra::{assign, norm};
 use super::direct;
-use super::iteration::{Goal, Krylov, Preconditioner, Progress};
+use super::iteration::{Goal, Krylov, Operator, Progress};
 use super::multigrid::Multigrid;
+use super::product::Product;
+use super::saddle::Saddle;
 use crate::backend::{Backend, Problem, Vector};
 use crate::error::{Error, Result};
-use crate::linear::{Block, Factorisation, Hierarchy, SurfaceMatrix};
+use crate::linear::{Block, Factorisation, SurfaceMatrix};
+use crate::math::Vec3;
 use crate::model::{LinearSolver, Model};
 use crate::policy::{Linear, Policy, Stability};
 
@@ -23,15 +27,13 @@ pub fn coarsest_points(model: &Model) -> usize {
 
 pub struct Tangent {
     pub krylov: Krylov,
+    pub product: Product,
+    problem: Problem,
     limits: Linear,
-    hierarchy: Arc<Hierarchy>,
-    /// Absent if there is only one level.
-    multigrid: Option<Multigrid>,
-    /// Whether to factorise the finest level; this lasts until the next [`Self::forget`].
-    direct: bool,
+    inverse: Inverse,
     may_fall_back: bool,
-    factors: Option<Factorisation>,
-    surface: Arc<SurfaceMatrix>,
+    /// For solves within the search for a mode.
+    inner: Option<Krylov>,
     /// Whether no body's stiffness depends on its deformation.
     constant: bool,
     symmetric: bool,
@@ -40,19 +42,45 @@ pub struct Tangent {
     fresh_rate: Option<f64>,
 }
 
+/// The preconditioners.
+struct Inverse {
+    /// Absent if there is only one level.
+    multigrid: Option<Multigrid>,
+    /// If a body is mixed.
+    saddle: Option<Saddle>,
+    /// Whether to factorise the finest level; this lasts until the next [`Tangent::forget`].
+    direct: bool,
+    factors: Option<Factorisation>,
+}
+
+impl Inverse {
+    fn apply(&self, backend: &mut dyn Backend, rhs: Vector, solution: Vector) -> Result<()> {
+        match (self.multigrid.as_ref().filter(|_| !self.direct), &self.saddle) {
+            (Some(multigrid), Some(saddle)) => saddle.apply(backend, multigrid, rhs, solution),
+            (Some(multigrid), None) => multigrid.apply(backend, rhs, solution),
+            (None, _) => {
+                direct::solve(backend, self.factors.as_ref().expect("`prepare` has factorised"), rhs, solution)
+            }
+        }
+    }
+}
+
 impl Tangent {
     pub fn new(backend: &mut dyn Backend, problem: &Problem, policy: Policy) -> Self {
         let (hierarchy, finest) = (&problem.hierarchy, &problem.hierarchy.levels[0]);
         let multigrid = (!hierarchy.descents.is_empty()).then(|| Multigrid::new(backend, hierarchy, policy.smoothing));
+        let (product, saddle) =
+            (Product::new(backend, problem, &policy), problem.mixed.as_ref().map(|_| Saddle::new(backend)));
+        // What is too thin for f32 is nearly a surface or a line, whose factors are small.
+        let factors_are_cheap =
+            finest.stencil.blocks() <= policy.linear.fallback_blocks || hierarchy.thinness.needs_f64();
         Self {
-            krylov: Krylov::new(backend, finest.points()),
-            hierarchy: hierarchy.clone(),
-            direct: multigrid.is_none(),
-            multigrid,
-            may_fall_back: problem.model.settings.linear == LinearSolver::Auto
-                && finest.stencil.blocks() <= policy.linear.fallback_blocks,
-            factors: None,
-            surface: Arc::new(SurfaceMatrix::empty(finest)),
+            krylov: Krylov::new(backend, finest.points(), product.precisions()),
+            product,
+            problem: problem.clone(),
+            inverse: Inverse { direct: multigrid.is_none(), multigrid, saddle, factors: None },
+            may_fall_back: problem.model.settings.linear == LinearSolver::Auto && factors_are_cheap,
+            inner: None,
             constant: problem.model.has_constant_stiffness(),
             symmetric: true,
             limits: policy.linear,
@@ -63,34 +91,41 @@ impl Tangent {
 
     /// Drops all that earlier solves left, so that a step goes the same way after a restart.
     pub fn forget(&mut self) {
-        (self.direct, self.factors, self.fresh_rate) = (self.multigrid.is_none(), None, None);
+        let Inverse { multigrid, direct, factors, .. } = &mut self.inverse;
+        (*direct, *factors, self.fresh_rate) = (multigrid.is_none(), None, None);
         self.coarsened &= self.constant;
-        self.multigrid.iter_mut().for_each(Multigrid::forget);
+        self.product.assembled_at = None;
+        multigrid.iter_mut().for_each(Multigrid::forget);
     }
 
     /// Completes the backend's bulk matrix with `surface`, and prepares the preconditioner.
+    ///
+    /// `assembled_at` is the displacement of that bulk matrix, if it is new.
     pub fn prepare(
         &mut self,
         backend: &mut dyn Backend,
-        bulk_changed: bool,
+        assembled_at: Option<Vector>,
         surface: SurfaceMatrix,
         symmetric: bool,
     ) -> Result<()> {
-        if bulk_changed {
-            self.multigrid.iter_mut().for_each(Multigrid::bulk_changed);
+        if let Some(displacement) = assembled_at {
+            self.product.assemble(backend, displacement)?;
+            self.inverse.multigrid.iter_mut().for_each(Multigrid::bulk_changed);
         }
-        self.symmetric = symmetric;
-        self.surface = Arc::new(surface);
-        match &mut self.multigrid {
-            Some(multigrid) if !self.direct => {
+        self.symmetric = symmetric && self.inverse.saddle.is_none();
+        self.product.surface = Arc::new(surface);
+        let surface = &self.product.surface;
+        match &mut self.inverse.multigrid {
+            Some(multigrid) if !self.inverse.direct => {
                 if !std::mem::replace(&mut self.coarsened, true) {
                     multigrid.rebuild(backend)?;
                 }
-                multigrid.set_surface(backend, &self.surface)?;
+                multigrid.set_surface(backend, surface)?;
             }
             _ => {
-                backend.set_surface(0, &self.surface, &vec![Block::default(); self.surface.rows.len()]);
-                if self.factors.is_none() {
+                backend.set_surface(0, surface, &vec![Block::default(); surface.rows.len()]);
+                // Bending is so little of a thin body's residual that older factors would leave it unsolved.
+                if self.inverse.factors.is_none() || self.problem.hierarchy.thinness.needs_f64() {
                     self.factorise(backend)?;
                 }
             }
@@ -100,10 +135,10 @@ impl Tangent {
 
     /// Solves for `self.krylov.solution`, trying costlier preconditioners while the tolerance is missed.
     pub fn solve(&mut self, backend: &mut dyn Backend, tolerance: f64, stop: &AtomicBool) -> Result<Progress> {
-        let symmetric = self.symmetric;
-        let patience = match (self.direct, self.may_fall_back) {
+        let (symmetric, direct) = (self.symmetric, self.inverse.direct);
+        let patience = match (direct, self.may_fall_back) {
             (true, _) => 2 * self.limits.stale_iterations,
-            (false, true) => (self.hierarchy.levels[0].stencil.blocks() / self.limits.blocks_an_iteration)
+            (false, true) => (self.problem.hierarchy.levels[0].stencil.blocks() / self.limits.blocks_an_iteration)
                 .clamp(2 * self.limits.stale_iterations, self.limits.patience),
             (false, false) => self.limits.last_patience,
         };
@@ -111,11 +146,11 @@ impl Tangent {
         let mut progress = self.iterate(backend, symmetric, goal, stop)?;
         let reached = progress.residual <= tolerance;
         self.review(progress);
-        if !reached && (self.direct || self.may_fall_back || symmetric) {
-            if self.direct {
+        if !reached && (direct || self.may_fall_back || symmetric) {
+            if direct {
                 self.factorise(backend)?;
             } else if self.may_fall_back {
-                self.fall_back(backend)?;
+                self.fall_back(backend);
             }
             let goal = Goal { max_iterations: patience.max(self.limits.patience), ..goal };
             let second = self.iterate(backend, false, goal, stop)?;
@@ -125,17 +160,16 @@ impl Tangent {
     }
 
     fn factorise(&mut self, backend: &mut dyn Backend) -> Result<()> {
-        self.factors = None;
-        self.factors = Some(direct::factorise(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface)?);
+        self.inverse.factors = None;
+        self.inverse.factors = Some(self.product.factorise(backend)?);
         Ok(())
     }
 
     /// Turns from multigrid to a factorisation, unless that does not fit in memory.
-    fn fall_back(&mut self, backend: &mut dyn Backend) -> Result<()> {
-        self.factors = direct::factorise(&self.hierarchy.levels[0], &backend.bulk_blocks(0)?, &self.surface).ok();
-        self.direct = self.factors.is_some();
-        self.may_fall_back = self.direct;
-        Ok(())
+    fn fall_back(&mut self, backend: &mut dyn Backend) {
+        self.inverse.factors = self.product.factorise(backend).ok();
+        self.inverse.direct = self.inverse.factors.is_some();
+        self.may_fall_back = self.inverse.direct;
     }
 
     fn iterate(
@@ -145,39 +179,72 @@ impl Tangent {
         goal: Goal,
         stop: &AtomicBool,
     ) -> Result<Progress> {
-        self.preconditioned(stop, |krylov, precondition| match symmetric {
-            true => krylov.conjugate_gradients(backend, precondition, goal),
-            false => krylov.gmres(backend, precondition, goal),
-        })
+        let operator = &mut Operator {
+            product: &mut |backend, x, y| self.product.apply(backend, x, y),
+            precondition: &mut |backend, rhs, solution| match stop.load(Ordering::Relaxed) {
+                true => Err(Error::Interrupted),
+                false => self.inverse.apply(backend, rhs, solution),
+            },
+        };
+        match symmetric {
+            true => self.krylov.conjugate_gradients(backend, operator, goal),
+            false => self.krylov.gmres(backend, operator, goal),
+        }
     }
 
-    /// See [`Krylov::lowest_mode`].
+    /// See [`Krylov::lowest_mode`]. Mixed bodies keep their volume as their pressure fields ask.
+    ///
+    /// That constraint only stiffens them, so it is imposed only if they are unstable without it.
     pub fn lowest_mode(&mut self, backend: &mut dyn Backend, limits: Stability) -> Result<Option<f64>> {
-        self.preconditioned(&AtomicBool::new(false), |krylov, precondition| {
-            krylov.lowest_mode(backend, precondition, limits)
-        })
-    }
-
-    fn preconditioned<T>(&mut self, stop: &AtomicBool, work: impl FnOnce(&mut Krylov, &mut Preconditioner) -> T) -> T {
-        let mut precondition =
-            |backend: &mut dyn Backend, rhs: Vector, solution: Vector| match (&self.multigrid, &self.factors) {
-                _ if stop.load(Ordering::Relaxed) => Err(Error::Interrupted),
-                (Some(multigrid), _) if !self.direct => multigrid.apply(backend, rhs, solution),
-                (_, factors) => {
-                    direct::solve(backend, factors.as_ref().expect("`prepare` has factorised"), rhs, solution)
-                }
+        let Self { krylov, product, inverse, problem, inner, .. } = self;
+        if inverse.saddle.is_none() || !inverse.direct {
+            let operator = &mut Operator {
+                product: &mut |backend, x, y| product.apply_part(backend, x, y, false),
+                precondition: &mut |backend, rhs, solution| match &inverse.multigrid {
+                    Some(multigrid) if !inverse.direct => multigrid.apply(backend, rhs, solution),
+                    _ => inverse.apply(backend, rhs, solution),
+                },
             };
-        work(&mut self.krylov, &mut precondition)
+            let lowest = krylov.lowest_mode(backend, operator, limits)?;
+            if inverse.saddle.is_none() || lowest.is_none_or(|lowest| lowest >= 0.0) {
+                return Ok(lowest);
+            }
+            assign(backend, krylov.rhs, 1.0, krylov.solution);
+        }
+        let (mesh, Linear { last_patience, worth_restarting, .. }) = (&problem.model.mesh, self.limits);
+        let inner = inner.get_or_insert_with(|| Krylov::new(backend, mesh.points.len(), product.precisions()));
+        let goal = Goal { tolerance: limits.constrained, max_iterations: last_patience, worth_restarting };
+        let whole = &mut Operator {
+            product: &mut |backend, x, y| product.apply(backend, x, y),
+            precondition: &mut |backend, rhs, solution| inverse.apply(backend, rhs, solution),
+        };
+        let operator = &mut Operator {
+            product: &mut |backend, x, y| product.apply(backend, x, y),
+            precondition: &mut |backend, rhs, solution| {
+                let mut forces = backend.read(rhs)?;
+                forces[mesh.first_pressure_point()..].fill(Vec3::zeros());
+                backend.write(inner.solution, &forces);
+                let size = norm(backend, inner.solution)?;
+                assign(backend, inner.rhs, size.recip(), inner.solution);
+                // A direction that breaks the constraint could pass for a mode, so it ends the search instead.
+                let solved = inner.gmres(backend, whole, goal)?.residual <= goal.tolerance;
+                assign(backend, solution, if solved { size } else { 0.0 }, inner.solution);
+                Ok(())
+            },
+        };
+        krylov.lowest_mode(backend, operator, Stability { most_iterations: 2 * limits.basis, ..limits })
     }
 
     /// Marks what has grown stale, to be rebuilt for the next solve.
     fn review(&mut self, progress: Progress) {
-        if self.direct && progress.iterations > self.limits.stale_iterations {
-            self.factors = None;
+        if self.inverse.direct && progress.iterations > self.limits.stale_iterations {
+            self.inverse.factors = None;
         }
         let rate = progress.iterations as f64 / (-progress.residual.log10()).max(0.1);
         let slowed = rate > self.limits.slowdown * (*self.fresh_rate.get_or_insert(rate) + 1.0);
-        if !self.constant && (slowed || progress.iterations > self.limits.stale_iterations) {
+        let stale =
+            self.limits.stale_iterations * if self.inverse.saddle.is_some() { self.limits.mixed_cost } else { 1 };
+        if !self.constant && (slowed || progress.iterations > stale) {
             (self.coarsened, self.fresh_rate) = (false, None);
         }
     }

@@ -76,14 +76,19 @@ impl Sizes {
         patch.families.map(|family| self.0[&family.id].lengths.iter().sum()).into()
     }
 
-    /// Caps the merged spans by patch. Where patches share spans, the largest of their `caps` holds.
+    /// Caps the merged spans by patch. Where patches share spans, the least of their `caps` holds.
     pub fn capped(mut self, patches: &[Patch], caps: impl Iterator<Item = f64>) -> Self {
         for (patch, cap) in patches.iter().zip(caps) {
             for family in patch.families {
-                self.0.entry(family.id).and_modify(|spans| spans.cap = Some(spans.cap.unwrap_or(cap).max(cap)));
+                self.0.entry(family.id).and_modify(|spans| spans.cap = Some(spans.cap.unwrap_or(cap).min(cap)));
             }
         }
         self
+    }
+
+    /// The longest span of `patch`.
+    pub fn longest(&self, patch: &Patch) -> f64 {
+        patch.families.iter().flat_map(|family| &self.0[&family.id].lengths).copied().fold(0.0, f64::max)
     }
 
     pub fn shortest(&self) -> f64 {

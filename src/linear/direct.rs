@@ -7,8 +7,8 @@ use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::{Col, ColMut, Mat, MatRef};
 
 use super::elimination::{Elimination, Front};
-use super::{Block, Level, NONE, SurfaceMatrix};
-use crate::math::Vec3;
+use super::{Matrix, NONE};
+use crate::math::{Real, Vec3};
 
 pub struct Factorisation {
     elimination: Elimination,
@@ -25,10 +25,10 @@ struct Panels<Diagonal> {
 }
 
 impl Factorisation {
-    /// Factorises `bulk` + `surface` on the free components. `elimination` was made for that level and surface.
-    pub fn new(elimination: Elimination, level: &Level, bulk: &[Block], surface: &SurfaceMatrix) -> Self {
+    /// Factorises `whole` on the free components. `elimination` was made for it.
+    pub fn new(elimination: Elimination, whole: &Matrix<impl Real>) -> Self {
         let mut matrix = Unfactored::zeros(&elimination);
-        for_each_block(level, bulk, surface, |row, column, block| matrix.add(row, column, block));
+        whole.for_each_block(|row, column, block| matrix.add(row, column, block));
         let factors = (0..elimination.fronts.len()).map(|index| matrix.eliminate(index)).collect();
         Self { elimination, factors }
     }
@@ -146,36 +146,13 @@ fn scatter(panel: &mut Mat<f64>, rows: &[usize], columns: &[usize], update: MatR
     }
 }
 
-/// Calls `add(row, column, block)` for each coupling of two points; one may come several times.
-fn for_each_block(level: &Level, bulk: &[Block], surface: &SurfaceMatrix, mut add: impl FnMut(usize, usize, [f64; 9])) {
-    for row in 0..level.points() {
-        // As in the products, a row sums to zero exactly, so that translations cost nothing.
-        let (blocks, mut diagonal) = (&bulk[level.stencil.row(row)], [0.0; 9]);
-        level.stencil.for_each_column(row, |slot, column| {
-            if column != row {
-                let block = blocks[slot].map(f64::from);
-                diagonal.iter_mut().zip(block).for_each(|(sum, value)| *sum -= value);
-                add(row, column, block);
-            }
-        });
-        add(row, row, diagonal);
-    }
-    for (index, &row) in surface.rows.iter().enumerate() {
-        let (columns, blocks) = surface.row(index);
-        columns
-            .iter()
-            .zip(blocks)
-            .for_each(|(&column, block)| add(row as usize, column as usize, block.map(f64::from)));
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use rand::{Rng, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
-    use crate::linear::{DenseTerm, Hierarchy};
+    use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
     use crate::scene::Scene;
 
     /// The dome has a seam and a pole, and the octant's planes of symmetry hold single components.
@@ -204,15 +181,10 @@ mod tests {
             };
             let solution: Vec<Vec3> =
                 (0..level.points()).map(|point| Vec3::from_fn(|at, _| value(point, at))).collect();
-            let mut values = vec![Vec3::zeros(); level.points()];
-            for_each_block(level, &bulk, &surface, |row, column, block| {
-                values[row] += nalgebra::Matrix3::from_row_slice(&block) * solution[column];
-            });
-            level.tie(&mut values, |a, b| a + b);
-
-            let elimination = Elimination::new(level, &surface);
+            let matrix = Matrix { level, bulk: &bulk, surface: &surface, pressures: None };
+            let (mut values, elimination) = (matrix.product(&solution), Elimination::new(&matrix));
             assert!(elimination.fronts.len() > 5, "{scene} must be sparse");
-            Factorisation::new(elimination, level, &bulk, &surface).solve(&mut values);
+            Factorisation::new(elimination, &matrix).solve(&mut values);
             assert!(values.iter().zip(&solution).all(|(found, exact)| (found - exact).norm() < 1e-10), "{scene}");
         }
     }

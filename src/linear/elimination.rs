@@ -13,7 +13,8 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 
-use super::{HELD, Level, NONE, SurfaceMatrix};
+use super::{HELD, Matrix, NONE};
+use crate::math::Real;
 use crate::model::{Model, Patch};
 use crate::nurbs::Basis;
 
@@ -36,10 +37,11 @@ pub struct Elimination {
 }
 
 impl Elimination {
-    pub fn new(level: &Level, surface: &SurfaceMatrix) -> Self {
+    pub fn new(matrix: &Matrix<impl Real>) -> Self {
+        let level = matrix.level;
         let is_node = |&point: &usize| level.owners[point] as usize == point && level.marks[point] & HELD != HELD;
         let nodes: Vec<usize> = (0..level.points()).filter(is_node).collect();
-        let sparse = (nodes.len() > DENSE_POINTS).then(|| by_minimum_degree(level, surface, &nodes)).flatten();
+        let sparse = (nodes.len() > DENSE_POINTS).then(|| by_minimum_degree(matrix, &nodes)).flatten();
         let (order, fronts) = sparse.unwrap_or_else(|| {
             let whole = Front { pivots: 0..nodes.len(), border: Vec::new() };
             (nodes, vec![whole])
@@ -89,8 +91,8 @@ impl Elimination {
 }
 
 /// The points of `nodes` in their order of elimination, and the fronts by place in that order.
-fn by_minimum_degree(level: &Level, surface: &SurfaceMatrix, nodes: &[usize]) -> Option<(Vec<usize>, Vec<Front>)> {
-    let (starts, rows) = upper_pattern(level, surface, nodes);
+fn by_minimum_degree(matrix: &Matrix<impl Real>, nodes: &[usize]) -> Option<(Vec<usize>, Vec<Front>)> {
+    let (starts, rows) = upper_pattern(matrix, nodes);
     let pattern = SymbolicSparseColMatRef::new_checked(nodes.len(), nodes.len(), &starts, None, &rows);
     let parameters = CholeskySymbolicParams {
         supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
@@ -108,7 +110,8 @@ fn by_minimum_degree(level: &Level, surface: &SurfaceMatrix, nodes: &[usize]) ->
 }
 
 /// The upper triangle of the couplings between `nodes`, in compressed columns.
-fn upper_pattern(level: &Level, surface: &SurfaceMatrix, nodes: &[usize]) -> (Vec<usize>, Vec<usize>) {
+fn upper_pattern(matrix: &Matrix<impl Real>, nodes: &[usize]) -> (Vec<usize>, Vec<usize>) {
+    let Matrix { level, surface, .. } = matrix;
     let mut node_of = vec![NONE; level.points()];
     for (node, &owner) in (0..).zip(nodes) {
         level.copies(owner as u32).for_each(|copy| node_of[copy] = node);
@@ -119,9 +122,9 @@ fn upper_pattern(level: &Level, surface: &SurfaceMatrix, nodes: &[usize]) -> (Ve
             columns[high as usize].push(low);
         }
     };
-    // The stencil is symmetric.
-    for row in 0..level.points() {
-        level.stencil.for_each_column(row, |_, column| couple(node_of[column], node_of[row]));
+    for stencil in matrix.stencils() {
+        (0..level.points())
+            .for_each(|row| stencil.for_each_column(row, |_, column| couple(node_of[column], node_of[row])));
     }
     for (index, &row) in surface.rows.iter().enumerate() {
         for &column in surface.row(index).0 {

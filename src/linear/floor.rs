@@ -6,13 +6,12 @@
 
 use std::sync::Arc;
 
-use super::Elimination;
 use super::coarsening::{Sizes, count_points};
-use crate::model::{Face, Model, Patch};
+use super::thinness::COARSE_SPAN;
+use super::{Elimination, Thinness};
+use crate::model::{Model, Patch};
 use crate::nurbs::Basis;
 
-/// The length of a coarse span, in thicknesses of its body.
-const SLENDERNESS: f64 = 3.0;
 /// Up to this many points, the coarsest level of any model is fine enough.
 const STOUT_POINTS: usize = 120;
 /// The factors may take this much, or this much for each point of the mesh. Beyond it the spans grow all the same.
@@ -28,54 +27,27 @@ pub struct Floor {
     pub(super) points: usize,
     /// About the memory of that level's factors.
     pub bytes: f64,
-    pub(super) thinnest: Option<ThinBody>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct ThinBody {
-    pub body: usize,
-    /// The length over the thickness, in its thinnest patch.
-    pub ratio: f64,
 }
 
 impl Floor {
-    pub fn new(model: &Model) -> Self {
+    pub fn new(model: &Model, Thinness { thicknesses, .. }: &Thinness) -> Self {
         let (patches, uncapped) = (&model.mesh.patches, Sizes::of_mesh(&model.mesh));
         let (least, free_bases) = coarsest(patches, uncapped.clone());
         let budget = FACTOR_BYTES[0].max(FACTOR_BYTES[1] * model.mesh.points.len() as f64);
-        let thicknesses = bending_thicknesses(model, &uncapped);
-        let measure = |(patch, thickness): (&Patch, &f64)| ThinBody {
-            body: patch.body,
-            ratio: uncapped.sides(patch).max() / thickness,
-        };
-        let thinnest = patches.iter().zip(&thicknesses).map(measure).max_by(|a, b| a.ratio.total_cmp(&b.ratio));
-        let mut slenderness = SLENDERNESS;
+        let mut slenderness = COARSE_SPAN;
         loop {
             let sizes = uncapped.clone().capped(patches, thicknesses.iter().map(|thickness| slenderness * thickness));
             let (points, bases) = coarsest(patches, sizes.clone());
             let bytes = OVERSHOOT * Elimination::guess_bytes(model, &bases);
             if points <= STOUT_POINTS.max(least) {
                 let bytes = Elimination::guess_bytes(model, &free_bases);
-                return Self { sizes: uncapped, points: 0, bytes, thinnest: None };
+                return Self { sizes: uncapped, points: 0, bytes };
             } else if bytes <= budget {
-                return Self { sizes, points, bytes, thinnest };
+                return Self { sizes, points, bytes };
             }
             slenderness *= 1.5;
         }
     }
-}
-
-/// By patch. One that a support holds over a whole broad face cannot bend, and counts as infinitely thick.
-fn bending_thicknesses(model: &Model, sizes: &Sizes) -> Vec<f64> {
-    let mut held = vec![false; model.mesh.points.len()];
-    model.supports.iter().flat_map(|support| &support.points).for_each(|&point| held[point as usize] = true);
-    let thickness = |(index, patch): (usize, &Patch)| {
-        let (axis, thickness) = sizes.sides(patch).argmin();
-        let is_held =
-            |upper| model.mesh.face_points(Face { patch: index, axis, upper }).iter().all(|&point| held[point]);
-        if is_held(false) || is_held(true) { f64::INFINITY } else { thickness.max(1e-9) }
-    };
-    model.mesh.patches.iter().enumerate().map(thickness).collect()
 }
 
 /// The points and the bases that are left when no more spans can merge.

@@ -7,9 +7,9 @@
 use std::sync::Arc;
 
 use super::coarsening::{KeptOrder, Sizes, count_points};
-use super::floor::ThinBody;
+
 use super::stencil::{Band, Coupling, Grid};
-use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, map_row, windows};
+use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, Thinness, map_row, windows};
 use crate::math::Vec3;
 use crate::model::{Layer, Model, Patch, tie};
 use crate::nurbs::{Basis, Transfer};
@@ -47,8 +47,9 @@ pub struct Hierarchy {
     pub descents: Vec<Descent>,
     /// For each level but the coarsest.
     pub patches: Vec<SchwarzPatches>,
-    /// `None` if no body is thin enough to raise the [`Floor`].
-    pub thinnest: Option<ThinBody>,
+    pub thinness: Thinness,
+    /// Whether a body is thin enough to raise the [`Floor`].
+    pub has_floor: bool,
 }
 
 /// A spline space on the way down.
@@ -69,20 +70,26 @@ impl Hierarchy {
             let bits: u8 = (0..3).map(|component| u8::from(support.fixed[component]) << component).sum();
             support.points.iter().for_each(|&point| held[point as usize] |= bits);
         }
+        for (point, component) in
+            mesh.patches.iter().flat_map(|patch| &patch.pressures).flat_map(|grid| grid.spare_slots())
+        {
+            held[point] |= 1 << component;
+        }
         let mut levels = vec![Level::new(stencil.clone(), mesh.owners.clone(), held)];
         let (mut descents, mut patches) = (Vec::new(), Vec::new());
 
         let values =
             mesh.owners.iter().zip(&mesh.weights).map(|(&owner, &w)| mesh.points[owner as usize].push(w).into());
         let mut space = Space { patches: mesh.patches.clone(), values: values.collect(), stencil };
-        let Floor { mut sizes, points: floor, thinnest, .. } = Floor::new(model);
+        let thinness = Thinness::new(model);
+        let Floor { mut sizes, points: floor, .. } = Floor::new(model, &thinness);
         let mut limit = sizes.shortest().max(1e-9);
         while space.stencil.points() > coarsest_points.max(floor + floor / 2) {
             let (kept, contacts) =
                 if descents.is_empty() { (sizes.kept_orders(model), &model.contacts[..]) } else { Default::default() };
             let Some(bases) = next_bases(&space, &mut sizes, &mut limit, &kept, floor) else { break };
             let fine = &mut levels[descents.len()];
-            let mut windows = windows::in_bulk(&space.patches, &space.positions());
+            let mut windows = windows::in_bulk(&space.patches, &space.positions(), &thinness.joined);
             windows.extend(windows::on_faces(&space.patches, contacts));
             let schwarz = SchwarzPatches::new(&windows, fine);
             fine.mark_patched(&schwarz.covered);
@@ -96,7 +103,7 @@ impl Hierarchy {
             levels.push(level);
             descents.push(descent);
         }
-        Self { levels, descents, patches, thinnest }
+        Self { levels, descents, patches, thinness, has_floor: floor > 0 }
     }
 }
 
@@ -288,7 +295,7 @@ fn widen(coarse: &mut Band, fine: &Band, rows: &Transfer, columns: &Transfer) {
     }
 }
 
-/// P = T w / Σ T w: the rational form of the spline transfer T. Tool points have no parents.
+/// P = T w / Σ T w: the rational form of the spline transfer T. Tool and pressure points have no parents.
 fn weighted_parents(fine: &Stencil, origins: &[Origin], layers: &[&Layer], values: &[[f64; 4]]) -> PointMap {
     point_map(fine.points(), values.len(), |point, row| {
         let index = fine.grid_of[point] as usize;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{NONE, Stencil};
+use crate::math::Vec3;
 
 /// The bits of a mark that say which components a support holds.
 pub const HELD: u8 = 0b0111;
@@ -61,6 +62,13 @@ impl Level {
     #[inline(always)]
     pub fn is_free(&self, point: usize, component: usize) -> bool {
         self.marks[point] & (1 << component) == 0
+    }
+
+    /// Zeroes the held components.
+    pub fn mask(&self, values: &mut [Vec3]) {
+        for (point, value) in values.iter_mut().enumerate() {
+            (0..3).filter(|&component| !self.is_free(point, component)).for_each(|held| value[held] = 0.0);
+        }
     }
 
     /// Adds up the values of tied points, and gives each copy the sum.

@@ -8,20 +8,27 @@ mod direct;
 mod elimination;
 mod floor;
 mod hierarchy;
+mod kronecker;
 mod level;
+mod matrix;
+mod pressure;
 mod schwarz;
 mod stencil;
 mod surface_matrix;
+mod thinness;
 pub mod windows;
 
 pub use direct::Factorisation;
 pub use elimination::Elimination;
 pub use floor::Floor;
 pub use hierarchy::{Descent, Hierarchy, Pass};
+pub use kronecker::{Banded, Kronecker, Sweep};
 pub use level::{COPY, HELD, Level, PATCHED};
+pub use matrix::{Matrix, PressureBlocks};
 pub use schwarz::SchwarzPatches;
 pub use stencil::{Rectangle, Stencil};
 pub use surface_matrix::{DenseTerm, DenseTerms, SurfaceMatrix};
+pub use thinness::Thinness;
 pub use windows::PATCH_POINTS;
 
 /// The coupling of two control points, row by row.

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use crate::math::{Real, Vec3};
 use crate::model::Mesh;
 use crate::nurbs::Basis;
 
@@ -23,7 +24,7 @@ pub struct Coupling {
 pub struct Grid {
     pub first: usize,
     pub shape: [usize; 2],
-    /// To consecutive grids, in ascending order.
+    /// In ascending order of their grids.
     pub couplings: Vec<Coupling>,
 }
 
@@ -47,7 +48,7 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    /// The stencil of the points that share an element. Tool points form a last grid that couples to nothing.
+    /// The stencil of the points that share an element. Tool and pressure points form a last grid that couples to nothing.
     pub fn of_mesh(mesh: &Mesh) -> Self {
         Self::new(Self::grids_of(mesh))
     }
@@ -137,6 +138,21 @@ impl Stencil {
         }
     }
 
+    /// One row of the matrix of `blocks`, times the vector whose points `x` gives.
+    #[inline(always)]
+    pub fn row_product<T: Real>(&self, blocks: &[[T; 9]], row: usize, x: impl Fn(usize) -> [f64; 3]) -> Vec3 {
+        let (blocks, mut sums) = (&blocks[self.row(row)], [0.0; 9]);
+        self.for_each_column(
+            row,
+            #[inline(always)]
+            |slot, column| {
+                let x = x(column);
+                sums = std::array::from_fn(|entry| sums[entry] + blocks[slot][entry].into() * x[entry % 3]);
+            },
+        );
+        Vec3::from_fn(|c, _| sums[3 * c] + sums[3 * c + 1] + sums[3 * c + 2])
+    }
+
     /// Where the block (`row`, `column`) is stored, if the two couple.
     pub fn find(&self, row: usize, column: usize) -> Option<usize> {
         let mut start = self.row_starts[row];
@@ -152,7 +168,7 @@ impl Stencil {
 }
 
 /// For each function of `from`, the functions of `to` that share a span with it.
-fn overlaps(from: &Basis, to: &Basis) -> Band {
+pub(super) fn overlaps(from: &Basis, to: &Basis) -> Band {
     let overlap = |spans: Range<usize>| {
         let first = to.first(spans.start);
         [first as u32, (to.first(spans.end - 1) + to.order() - first) as u32]

@@ -32,15 +32,18 @@ pub fn on_faces(patches: &[Patch], contacts: &[Contact]) -> Vec<Window> {
     faces.iter().flat_map(|face| squares(&patches[face.patch].face_rows(face.axis, face.upper))).collect()
 }
 
-/// Squares on every layer of a bulk of high degree, and pinched lines.
-pub fn in_bulk(patches: &[Patch], positions: &[Vec3]) -> Vec<Window> {
+/// Squares on every layer of a bulk of high degree, pinched lines, and lines through skins.
+///
+/// `joined` says by patch and axis whether the body goes on in another patch.
+pub fn in_bulk(patches: &[Patch], positions: &[Vec3], joined: &[[bool; 3]]) -> Vec<Window> {
     let mut windows = Vec::new();
-    for patch in patches {
+    for (patch, joined) in patches.iter().zip(joined) {
         if patch.bases[..2].iter().any(|basis| basis.degree() >= HIGH_DEGREE) {
             windows.extend(patch.layers.iter().flat_map(|layer| squares(&layer.rows())));
         }
         for alike in patch.layers.chunk_by(|a, b| a.bases == b.bases) {
             windows.extend((0..3).flat_map(|axis| pinched_lines(alike, axis, positions)));
+            windows.extend((0..3).filter(|&axis| joined[axis]).flat_map(|axis| through_skin(alike, axis, positions)));
         }
     }
     windows
@@ -76,6 +79,32 @@ pub(super) fn pinched_lines(layers: &[Layer], axis: usize, positions: &[Vec3]) -
         windows.extend(pinched.map(|start| line(start).collect()));
     }
     windows
+}
+
+/// A patch that is much thinner than its steps stays flat on every level, since coarsening cannot merge it with its
+/// neighbour. Each window holds whole lines through it.
+fn through_skin(layers: &[Layer], axis: usize, positions: &[Vec3]) -> Vec<Window> {
+    let [width, height] = layers[0].shape();
+    let (shape, strides) = ([width, height, layers.len()], [1, width, width * height]);
+    let others = [(axis + 1) % 3, (axis + 2) % 3];
+    let length = |along: usize| -> f64 {
+        let start = layers[0].first
+            + (0..3).filter(|&other| other != along).map(|other| shape[other] / 2 * strides[other]).sum::<usize>();
+        let at = |index: usize| positions[start + index * strides[along]];
+        (1..shape[along]).map(|index| (at(index) - at(index - 1)).norm()).sum()
+    };
+    let is_wide = |&other: &usize| PINCHED * length(other) > length(axis) * (shape[other] - 1) as f64;
+    if !(2..=PATCH_POINTS).contains(&shape[axis]) || !others.iter().any(is_wide) {
+        return Vec::new();
+    }
+    let side = (PATCH_POINTS / shape[axis]).isqrt();
+    let [firsts, seconds] = others.map(|other| Tiling { side, overlap: 0 }.ranges(shape[other]).collect::<Vec<_>>());
+    let window = |first: &Range<usize>, second: &Range<usize>| {
+        let starts =
+            first.clone().flat_map(|i| second.clone().map(move |j| i * strides[others[0]] + j * strides[others[1]]));
+        starts.flat_map(|start| (0..shape[axis]).map(move |k| layers[0].first + start + k * strides[axis])).collect()
+    };
+    seconds.iter().flat_map(|second| firsts.iter().map(move |first| window(first, second))).collect()
 }
 
 #[derive(Clone, Copy)]

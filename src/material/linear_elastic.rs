@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Fault, Law, Moduli, delta, isotropic, tabulate};
+use super::{Constants, Elasticity, Fault, Law, Moduli, Volumetric, delta, isotropic, tabulate};
 use crate::math::Mat3;
 
 /// Small-strain isotropic elasticity.
@@ -12,12 +12,12 @@ use crate::math::Mat3;
 pub struct LinearElastic {
     /// Young's modulus.
     pub young: f64,
-    /// Poisson's ratio, below 0.5.
+    /// Poisson's ratio. The incompressible 0.5 needs the mixed formulation.
     pub poisson: f64,
 }
 
 impl Law for LinearElastic {
-    const SMALL_STRAIN: bool = true;
+    const VOLUMETRIC: Volumetric = Volumetric::Linear;
     const SHADER: &'static str = include_str!("../../shaders/material/linear_elastic.wgsl");
 
     fn faults(&self) -> Vec<Fault> {
@@ -32,20 +32,29 @@ impl Law for LinearElastic {
         self.young
     }
 
-    fn constants(&self) -> [f64; 4] {
+    fn elasticity(&self) -> Elasticity {
+        isotropic::elasticity(self.young, self.poisson)
+    }
+
+    fn with_bulk(&self, bulk: f64) -> Self {
+        let (young, poisson) = isotropic::with_bulk(self.young, self.poisson, bulk);
+        Self { young, poisson }
+    }
+
+    fn constants(&self) -> Constants {
         let (lambda, mu) = isotropic::lame(self.young, self.poisson);
-        [lambda, mu, 0.0, 0.0]
+        [[lambda, mu, 0.0, 0.0], [0.0; 4]]
     }
 
     #[inline(always)]
     fn stress(&self, h: &Mat3) -> Mat3 {
-        let [lambda, mu, ..] = self.constants();
+        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
         Mat3::identity() * (lambda * h.trace()) + (h + h.transpose()) * mu
     }
 
     #[inline(always)]
     fn moduli(&self, _: &Mat3) -> Moduli {
-        let [lambda, mu, ..] = self.constants();
+        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
         tabulate(|i, j, k, l| {
             lambda * delta(i, j) * delta(k, l) + mu * (delta(i, k) * delta(j, l) + delta(i, l) * delta(j, k))
         })

@@ -6,24 +6,33 @@ mod isotropic;
 mod linear_elastic;
 mod mooney_rivlin;
 mod neo_hooke;
+mod ogden;
+mod rubber;
+mod split;
 #[cfg(test)]
 mod tests;
+mod yeoh;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+pub use split::{Elasticity, Split, Swelling, Volumetric};
 
 use crate::math::Mat3;
 
 /// ∂P_ij/∂F_kl at `[3 i + j][3 k + l]`.
 pub type Moduli = [[f64; 9]; 9];
 
+/// The numbers that a law's WGSL twin receives.
+pub type Constants = [[f64; 4]; 2];
+
 /// A key of a material's scene entry, and what is wrong with its value.
 pub type Fault = (&'static str, String);
 
 /// A hyperelastic law. Its fields are its keys in a scene.
 pub trait Law {
-    /// Whether the law is linear in H. Such a body keeps its reference shape for loads and areas.
-    const SMALL_STRAIN: bool = false;
+    /// The form of its energy of volume.
+    const VOLUMETRIC: Volumetric;
     /// The WGSL twin.
     const SHADER: &'static str;
 
@@ -31,9 +40,13 @@ pub trait Law {
     /// The same law with stress counted in multiples of `unit`.
     fn scaled(&self, unit: f64) -> Self;
     /// Young's modulus at small strain.
-    fn young(&self) -> f64;
-    /// The numbers that the WGSL twin receives.
-    fn constants(&self) -> [f64; 4];
+    fn young(&self) -> f64 {
+        self.elasticity().young()
+    }
+    fn elasticity(&self) -> Elasticity;
+    /// The same law with another bulk modulus.
+    fn with_bulk(&self, bulk: f64) -> Self;
+    fn constants(&self) -> Constants;
     /// The first Piola-Kirchhoff stress P.
     fn stress(&self, h: &Mat3) -> Mat3;
     fn moduli(&self, h: &Mat3) -> Moduli;
@@ -48,12 +61,14 @@ macro_rules! materials {
         pub enum Material { $($name($law)),* }
 
         impl Material {
-            pub fn small_strain(&self) -> bool { match self { $(Self::$name(_) => <$law>::SMALL_STRAIN),* } }
+            pub fn volumetric(&self) -> Volumetric { match self { $(Self::$name(_) => <$law>::VOLUMETRIC),* } }
             pub fn shader(&self) -> &'static str { match self { $(Self::$name(_) => <$law>::SHADER),* } }
             pub fn faults(&self) -> Vec<Fault> { match self { $(Self::$name(law) => law.faults()),* } }
             pub fn scaled(&self, unit: f64) -> Self { match self { $(Self::$name(law) => Self::$name(law.scaled(unit))),* } }
             pub fn young(&self) -> f64 { match self { $(Self::$name(law) => law.young()),* } }
-            pub fn constants(&self) -> [f64; 4] { match self { $(Self::$name(law) => law.constants()),* } }
+            pub fn elasticity(&self) -> Elasticity { match self { $(Self::$name(law) => law.elasticity()),* } }
+            pub fn with_bulk(&self, bulk: f64) -> Self { match self { $(Self::$name(law) => Self::$name(law.with_bulk(bulk))),* } }
+            pub fn constants(&self) -> Constants { match self { $(Self::$name(law) => law.constants()),* } }
             #[inline(always)]
             pub fn stress(&self, h: &Mat3) -> Mat3 { match self { $(Self::$name(law) => law.stress(h)),* } }
             #[inline(always)]
@@ -66,9 +81,32 @@ materials! {
     LinearElastic(linear_elastic::LinearElastic),
     NeoHooke(neo_hooke::NeoHooke),
     MooneyRivlin(mooney_rivlin::MooneyRivlin),
+    Yeoh(yeoh::Yeoh),
+    Ogden(ogden::Ogden),
 }
 
 impl Material {
+    /// Whether the law is linear in H. Such a body keeps its reference shape for loads and areas.
+    #[inline(always)]
+    pub fn small_strain(&self) -> bool {
+        self.volumetric() == Volumetric::Linear
+    }
+
+    /// Gives the geometric part of the `moduli` at `h`, δ_ik S_jl, the stress S that the linearisation at `before` predicts.
+    ///
+    /// A step that turns a thin body stretches it by the square of the angle. That stress is gone after the next
+    /// step, and would outweigh all bending until then. After Magisano, Leonetti and Garcea, CMAME 313 (2017).
+    #[inline(never)]
+    pub fn use_predicted_stress(&self, before: &Mat3, h: &Mat3, moduli: &mut Moduli) {
+        let second_piola = |h: &Mat3| inverse_transpose(h).tr_mul(&self.stress(h));
+        let (start, slopes, step) = (second_piola(before), self.moduli(before), h - before);
+        let change = Mat3::from_fn(|i, j| (0..9).map(|kl| slopes[3 * i + j][kl] * step[(kl / 3, kl % 3)]).sum());
+        let shift = start + inverse_transpose(before).tr_mul(&(change - step * start)) - second_piola(h);
+        for (i, j, l) in (0..27).map(|at| (at / 9, at / 3 % 3, at % 3)) {
+            moduli[3 * i + j][3 * i + l] += shift[(j, l)];
+        }
+    }
+
     /// The Cauchy stress σ = P Fᵀ / J, which is P itself at small strain.
     pub fn cauchy(&self, h: &Mat3) -> Mat3 {
         let stress = self.stress(h);
@@ -112,6 +150,14 @@ fn tabulate(entry: impl Fn(usize, usize, usize, usize) -> f64) -> Moduli {
         }
     }
     moduli
+}
+
+/// Adds `left` ⊗ `right`.
+#[inline(always)]
+fn add_outer(moduli: &mut Moduli, left: &Mat3, right: &Mat3) {
+    for (ij, row) in moduli.iter_mut().enumerate() {
+        row.iter_mut().enumerate().for_each(|(kl, entry)| *entry += left[(ij / 3, ij % 3)] * right[(kl / 3, kl % 3)]);
+    }
 }
 
 /// Kronecker's δ.

@@ -3,7 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Fault, Law, Moduli, delta, dilatation, inverse_transpose, left_strain, tabulate};
+use super::{
+    Constants, Elasticity, Fault, Law, Moduli, Volumetric, delta, dilatation, inverse_transpose, left_strain, rubber,
+    tabulate,
+};
 use crate::math::Mat3;
 
 /// Mooney-Rivlin rubber, whose shear modulus is 2 (c10 + c01).
@@ -14,8 +17,8 @@ pub struct MooneyRivlin {
     pub c10: f64,
     /// The factor of the second isochoric invariant.
     pub c01: f64,
-    /// The bulk modulus K.
-    pub bulk: f64,
+    /// The bulk modulus K, which is 2 / D1. Without it the rubber is incompressible, and needs the mixed formulation.
+    pub bulk: Option<f64>,
 }
 
 impl MooneyRivlin {
@@ -28,31 +31,27 @@ impl MooneyRivlin {
 }
 
 impl Law for MooneyRivlin {
+    const VOLUMETRIC: Volumetric = Volumetric::Quadratic;
     const SHADER: &'static str = include_str!("../../shaders/material/mooney_rivlin.wgsl");
 
     fn faults(&self) -> Vec<Fault> {
-        let mut faults = Vec::new();
-        if self.c10 + self.c01 <= 0.0 {
-            let shear = 2.0 * (self.c10 + self.c01);
-            faults.push(("c10", format!("the shear modulus 2 (c10 + c01) is {shear}; make it positive")));
-        }
-        if self.bulk <= 0.0 {
-            faults.push(("bulk", format!("the bulk modulus is {}; give a positive value", self.bulk)));
-        }
-        faults
+        rubber::faults("c10", "2 (c10 + c01)", self.elasticity().shear, self.bulk)
     }
 
     fn scaled(&self, unit: f64) -> Self {
-        Self { c10: self.c10 / unit, c01: self.c01 / unit, bulk: self.bulk / unit }
+        Self { c10: self.c10 / unit, c01: self.c01 / unit, bulk: self.bulk.map(|bulk| bulk / unit) }
     }
 
-    fn young(&self) -> f64 {
-        let shear = 2.0 * (self.c10 + self.c01);
-        9.0 * shear / (3.0 + shear / self.bulk)
+    fn elasticity(&self) -> Elasticity {
+        Elasticity { shear: 2.0 * (self.c10 + self.c01), bulk: rubber::bulk(self.bulk) }
     }
 
-    fn constants(&self) -> [f64; 4] {
-        [self.c10, self.c01, self.bulk, 0.0]
+    fn with_bulk(&self, bulk: f64) -> Self {
+        Self { bulk: Some(bulk), ..*self }
+    }
+
+    fn constants(&self) -> Constants {
+        [[self.c10, self.c01, 0.0, rubber::bulk(self.bulk)], [0.0; 4]]
     }
 
     /// P = (dev(a E + b ((1 + tr E) E − E²)) + K J (J − 1) I) F⁻ᵀ, with E = F Fᵀ − I.
@@ -61,7 +60,7 @@ impl Law for MooneyRivlin {
         let (swell, e) = (dilatation(h), left_strain(h));
         let (a, b) = self.isochoric_factors(1.0 + swell);
         let shear = e * (a + b * (1.0 + e.trace())) - e * e * b;
-        let mean = self.bulk * (1.0 + swell) * swell - shear.trace() / 3.0;
+        let mean = rubber::bulk(self.bulk) * (1.0 + swell) * swell - shear.trace() / 3.0;
         (shear + Mat3::identity() * mean) * inverse_transpose(h)
     }
 
@@ -72,9 +71,10 @@ impl Law for MooneyRivlin {
         let first = left.trace();
         let second = 0.5 * (first * first - left.norm_squared());
         // P = a F + b (I₁ F − F FᵀF) + mean F⁻ᵀ; `rate` is the derivative of its first two terms by ln J.
-        let mean = self.bulk * volume * (volume - 1.0) - (a * first + 2.0 * b * second) / 3.0;
+        let mean = rubber::bulk(self.bulk) * volume * (volume - 1.0) - (a * first + 2.0 * b * second) / 3.0;
         let rate = (f * a + (f * first - left * f) * (2.0 * b)) * (-2.0 / 3.0);
-        let mean_rate = self.bulk * volume * (2.0 * volume - 1.0) + (2.0 * a * first + 8.0 * b * second) / 9.0;
+        let mean_rate =
+            rubber::bulk(self.bulk) * volume * (2.0 * volume - 1.0) + (2.0 * a * first + 8.0 * b * second) / 9.0;
         tabulate(|i, j, k, l| {
             let cubic = delta(i, k) * right[(j, l)] + f[(i, l)] * f[(k, j)] + left[(i, k)] * delta(j, l);
             (a + b * first) * delta(i, k) * delta(j, l)

@@ -3,7 +3,10 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Fault, Law, Moduli, delta, dilatation, inverse_transpose, isotropic, left_strain, tabulate};
+use super::{
+    Constants, Elasticity, Fault, Law, Moduli, Volumetric, delta, dilatation, inverse_transpose, isotropic,
+    left_strain, tabulate,
+};
 use crate::math::Mat3;
 
 /// A compressible neo-Hookean solid.
@@ -12,11 +15,12 @@ use crate::math::Mat3;
 pub struct NeoHooke {
     /// Young's modulus.
     pub young: f64,
-    /// Poisson's ratio, below 0.5.
+    /// Poisson's ratio. The incompressible 0.5 needs the mixed formulation.
     pub poisson: f64,
 }
 
 impl Law for NeoHooke {
+    const VOLUMETRIC: Volumetric = Volumetric::Logarithmic;
     const SHADER: &'static str = include_str!("../../shaders/material/neo_hooke.wgsl");
 
     fn faults(&self) -> Vec<Fault> {
@@ -31,21 +35,30 @@ impl Law for NeoHooke {
         self.young
     }
 
-    fn constants(&self) -> [f64; 4] {
+    fn elasticity(&self) -> Elasticity {
+        isotropic::elasticity(self.young, self.poisson)
+    }
+
+    fn with_bulk(&self, bulk: f64) -> Self {
+        let (young, poisson) = isotropic::with_bulk(self.young, self.poisson, bulk);
+        Self { young, poisson }
+    }
+
+    fn constants(&self) -> Constants {
         let (lambda, mu) = isotropic::lame(self.young, self.poisson);
-        [lambda, mu, 0.0, 0.0]
+        [[lambda, mu, 0.0, 0.0], [0.0; 4]]
     }
 
     /// P = (μ (F Fᵀ − I) + λ ln J I) F⁻ᵀ.
     #[inline(always)]
     fn stress(&self, h: &Mat3) -> Mat3 {
-        let [lambda, mu, ..] = self.constants();
+        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
         (left_strain(h) * mu + Mat3::identity() * (lambda * dilatation(h).ln_1p())) * inverse_transpose(h)
     }
 
     #[inline(always)]
     fn moduli(&self, h: &Mat3) -> Moduli {
-        let [lambda, mu, ..] = self.constants();
+        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
         let g = inverse_transpose(h);
         let (volume, shear) = (g * lambda, g * (mu - lambda * dilatation(h).ln_1p()));
         tabulate(|i, j, k, l| mu * delta(i, k) * delta(j, l) + volume[(i, j)] * g[(k, l)] + shear[(i, l)] * g[(k, j)])

@@ -1,11 +1,15 @@
 //! Small tensors, quadrature and point clustering.
 
 mod cluster;
+mod principal;
 mod quadrature;
+mod real;
 mod simd;
 
 pub use cluster::coincident;
+pub use principal::principal_axes;
 pub use quadrature::{for_each_product, gauss_legendre};
+pub use real::Real;
 pub(crate) use simd::simd;
 
 pub type Vec3 = nalgebra::Vector3<f64>;

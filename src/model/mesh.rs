@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::PressureGrid;
 use crate::math::{Mat3, Vec3, coincident};
 use crate::nurbs::Basis;
 
@@ -57,6 +58,8 @@ pub struct Patch {
     pub families: [Family; 3],
     /// The sign of det ∂X/∂ξ.
     pub handedness: f64,
+    /// In the mixed formulation.
+    pub pressures: Option<PressureGrid>,
 }
 
 impl Patch {
@@ -113,7 +116,7 @@ impl Sample {
     }
 }
 
-/// All control points of a model, patch by patch, followed by those of the rigid tools.
+/// All control points of a model, patch by patch, followed by those of the rigid tools, and last the pressure points.
 ///
 /// Every patch keeps its own copy of a shared point, so that its matrix rows stay a plain stencil.
 /// Tied copies always hold the same values.

@@ -1,15 +1,17 @@
 //! A validated, refined problem in dimensionless units: all that the solver sees of a scene.
 
 mod mesh;
+mod pressure;
 
 use std::ops::Range;
 
 pub use mesh::{Face, Family, Layer, Mesh, Patch, Sample, tie};
+pub use pressure::PressureGrid;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::material::Material;
-use crate::math::Vec3;
+use crate::material::{Material, Split};
+use crate::math::{Mat3, Vec3};
 use crate::nurbs::Basis;
 
 #[derive(Debug, Clone)]
@@ -37,6 +39,14 @@ impl Model {
     /// The points of rigid tools follow those of all bodies.
     pub fn first_tool_point(&self) -> usize {
         self.points_of(self.bodies.len() - 1).end
+    }
+
+    /// The body that owns a control point or a pressure point.
+    pub fn body_at(&self, point: usize) -> Option<usize> {
+        let holds = |patch: &&Patch| {
+            patch.points().contains(&point) || patch.pressures.iter().any(|grid| grid.points().contains(&point))
+        };
+        self.mesh.patches.iter().find(holds).map(|patch| patch.body)
     }
 
     /// The requested steps of all stages.
@@ -114,9 +124,18 @@ impl Units {
 pub struct Body {
     pub name: String,
     pub material: Material,
+    /// In the mixed formulation.
+    pub split: Option<Split>,
     pub patches: Range<usize>,
     /// The faces that are neither joined to another nor collapsed.
     pub outer_faces: Vec<Face>,
+}
+
+impl Body {
+    /// Cauchy's stress, from the displacement gradient and the pressure field.
+    pub fn cauchy(&self, gradient: &Mat3, pressure: f64) -> Mat3 {
+        self.split.map_or_else(|| self.material.cauchy(gradient), |split| split.cauchy(gradient, pressure))
+    }
 }
 
 #[derive(Debug, Clone)]

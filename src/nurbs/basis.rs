@@ -93,12 +93,20 @@ impl Basis {
         Self::from_breaks(self.degree + steps, self.ends(), interior)
     }
 
+    /// The basis of this one's derivatives: the same spans, one degree lower, and one order less smooth.
+    pub fn lowered(&self) -> Self {
+        Self::new(self.degree - 1, self.knots[1..self.knots.len() - 1].to_vec())
+    }
+
     /// Values and derivatives on `span`, both in the local coordinate `s` that runs over [0, 1].
     pub fn evaluate(&self, span: usize, s: f64) -> (Values, Values) {
         let [low, high] = self.interval(span);
         let t = low + s * (high - low);
         let mut lower = [0.0; MAX_ORDER];
         lower[0] = 1.0;
+        if self.degree == 0 {
+            return (lower, [0.0; MAX_ORDER]);
+        }
         for degree in 1..self.degree {
             lower = self.raise(span, degree, &lower, t);
         }

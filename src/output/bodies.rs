@@ -78,11 +78,8 @@ impl<'m> Bodies<'m> {
             fields.resize(first + ni * nj * nk, Corner::default());
             fields[first..].par_chunks_mut(ni * nk).enumerate().for_each(|(j, plane)| {
                 tables.for_each_on_plane(j, displacement, |index @ [i, _, k], sample| {
-                    let site = || {
-                        let (element, s) = lattice.place(index);
-                        Site { patch, element, s }
-                    };
-                    plane[k * ni + i] = state.of_sample(&sample, patch, site).into();
+                    let (element, s) = lattice.place(index);
+                    plane[k * ni + i] = state.of_sample(&sample, Site { patch, element, s }).into();
                 });
             });
         }

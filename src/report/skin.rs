@@ -1,11 +1,10 @@
 //! The outer faces as grids of vertices, each with the stencil that gives its displacement and strain.
 
-use std::ops::Range;
-
 use serde::Serialize;
 
 use super::rows::{Grid, Row, rows};
 use super::tool;
+use crate::fields::Site;
 use crate::math::{Mat3, Vec3};
 use crate::model::{Face, Master, Mesh, Model};
 use crate::nurbs::Basis;
@@ -23,8 +22,6 @@ pub struct Part {
     /// `None` for a tool.
     body: Option<usize>,
     grids: Vec<Grid>,
-    #[serde(skip)]
-    vertices: Range<usize>,
 }
 
 /// A control point's share in a vertex.
@@ -41,6 +38,8 @@ pub struct Skin {
     terms: Vec<Term>,
     /// By vertex: where its terms end.
     ends: Vec<usize>,
+    /// By vertex of the bodies, which come first.
+    sites: Vec<Site>,
 }
 
 impl Skin {
@@ -72,20 +71,18 @@ impl Skin {
     /// By vertex.
     pub fn fields(&self, model: &Model, displacement: &[Vec3]) -> Vec<Fields> {
         let (mut fields, mut start) = (Vec::with_capacity(self.ends.len()), 0);
-        for part in &self.parts {
-            for &end in &self.ends[part.vertices.clone()] {
-                let mut sums = [[0.0; 4]; 3];
-                for Term { point, factors } in &self.terms[start..end] {
-                    let nodal: [f64; 3] = displacement[*point as usize].into();
-                    (0..3).for_each(|i| (0..4).for_each(|j| sums[i][j] += nodal[i] * factors[j]));
-                }
-                start = end;
-                let gradient = Mat3::from_fn(|i, j| sums[i][j + 1]);
-                let stress =
-                    part.body.and_then(|body| crate::fields::Fields { model, displacement }.stress(body, &gradient));
-                let [xx, yy, zz, xy, yz, xz] = stress.map_or([0.0; 6], |stress| stress.components());
-                fields.push([sums[0][0], sums[1][0], sums[2][0], xx, yy, zz, xy, yz, xz]);
+        let state = crate::fields::Fields { model, displacement };
+        for &end in &self.ends {
+            let mut sums = [[0.0; 4]; 3];
+            for Term { point, factors } in &self.terms[start..end] {
+                let nodal: [f64; 3] = displacement[*point as usize].into();
+                (0..3).for_each(|i| (0..4).for_each(|j| sums[i][j] += nodal[i] * factors[j]));
             }
+            start = end;
+            let gradient = Mat3::from_fn(|i, j| sums[i][j + 1]);
+            let stress = self.sites.get(fields.len()).and_then(|&site| state.stress(site, &gradient));
+            let [xx, yy, zz, xy, yz, xz] = stress.map_or([0.0; 6], |stress| stress.components());
+            fields.push([sums[0][0], sums[1][0], sums[2][0], xx, yy, zz, xy, yz, xz]);
         }
         fields
     }
@@ -110,6 +107,7 @@ impl Skin {
             self.terms[start..inner].iter_mut().for_each(|term| term.factors[1..].fill(0.0));
             self.terms[inner..].iter_mut().for_each(|term| term.factors[0] = 0.0);
         }
+        self.sites.push(Site { patch, element, s });
         self.close_vertex(position);
     }
 
@@ -143,8 +141,7 @@ impl Skin {
     }
 
     fn close_part(&mut self, name: &str, body: Option<usize>, grids: Vec<Grid>) {
-        let vertices = self.parts.last().map_or(0, |part| part.vertices.end)..self.positions.len();
-        self.parts.push(Part { name: name.to_owned(), body, grids, vertices });
+        self.parts.push(Part { name: name.to_owned(), body, grids });
     }
 }
 

@@ -9,7 +9,7 @@ use super::geometry::Solid;
 use super::outline::{BodyOutline, Dofs, FaceOutline, Outline};
 use super::plan::Plan;
 use super::supports::Hold;
-use super::{limits, mesh, spec};
+use super::{formulation, limits, mesh, spec};
 use crate::error::{Error, Result};
 use crate::math::Vec3;
 use crate::model::{Body, Contact, Face, Master, Mesh, Model, Support};
@@ -33,16 +33,17 @@ pub fn build(scene: &spec::Scene, plan: &Plan) -> Result<Built> {
     let first_patches = (0..=plan.solids.len()).map(|body| mesh.patches.partition_point(|patch| patch.body < body));
     let mut builder = Builder { plan, first_patches: first_patches.collect(), mesh, supports: Vec::new() };
     builder.check_ties()?;
-    let outline = builder.outline();
+    let mut outline = builder.outline();
     builder.supports = plan.holds.iter().map(|hold| builder.support(hold)).collect();
     let contacts = plan.contacts.iter().map(|pairing| builder.contact(pairing)).collect();
     let body = |(index, (name, body)): (usize, (&String, &spec::Body))| Body {
         name: name.clone(),
         material: body.material.scaled(plan.units.stress),
+        split: None,
         patches: builder.first_patches[index]..builder.first_patches[index + 1],
         outer_faces: outline.bodies[index].faces.iter().map(|face| face.face).collect(),
     };
-    let model = Model {
+    let mut model = Model {
         format: scene.format,
         units: plan.units,
         bodies: scene.bodies.iter().enumerate().map(body).collect(),
@@ -53,7 +54,12 @@ pub fn build(scene: &spec::Scene, plan: &Plan) -> Result<Built> {
         supports: builder.supports,
         mesh: builder.mesh,
     };
-    Ok(Built { model: Arc::new(model), warnings: plan.warnings.clone(), outline, output_every: scene.output.every })
+    let mut warnings = plan.warnings.clone();
+    for (body, spec) in model.bodies.iter_mut().zip(scene.bodies.values()) {
+        warnings.extend(formulation::apply(spec.formulation, scene.format, body, &mut model.mesh));
+        outline.bodies[&body.name].mixed = body.split.is_some();
+    }
+    Ok(Built { model: Arc::new(model), warnings, outline, output_every: scene.output.every })
 }
 
 struct Builder<'a> {
@@ -141,6 +147,7 @@ impl Builder<'_> {
         let patches = &self.mesh.patches[self.first_patches[body]..self.first_patches[body + 1]];
         BodyOutline {
             patches: patches.len(),
+            mixed: false,
             elements: patches.iter().map(|patch| patch.spans().iter().product::<usize>()).sum(),
             volume: solid.signed_volumes.iter().map(|volume| volume.abs()).sum(),
             faces: solid.outer_sides().map(face).collect(),

@@ -26,6 +26,7 @@ pub const SCENES: &[(&str, &str)] = scenes![
     "self-contact",
     "rigid-tool",
     "rubber",
+    "o-ring",
 ];
 
 /// The overrides that turn a scene back into its released edition in format 1, which stored runs and studies go on with.

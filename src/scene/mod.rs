@@ -7,6 +7,7 @@ mod builtin;
 mod contacts;
 mod faces;
 mod fingerprint;
+mod formulation;
 mod geometry;
 pub mod json;
 mod limits;

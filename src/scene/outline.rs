@@ -26,6 +26,8 @@ pub struct Dofs {
 pub struct BodyOutline {
     pub patches: usize,
     pub elements: usize,
+    /// Whether it has a pressure field.
+    pub mixed: bool,
     pub volume: f64,
     /// The outer faces.
     pub faces: Vec<FaceOutline>,

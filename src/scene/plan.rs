@@ -11,8 +11,8 @@ use super::limits::{MAGNITUDES, MAX_NAMES, MAX_STAGES};
 use super::loads::Loading;
 use super::mesh::Layout;
 use super::supports::{Hold, check_agreement};
-use super::{spec, stages};
-use crate::material::Material;
+use super::{formulation, spec, stages};
+
 use crate::model::{Settings, Stage, Units};
 
 /// A valid scene with its names resolved and its units chosen, ready to be refined.
@@ -86,17 +86,19 @@ fn roster(scene: &spec::Scene, base_dir: &Path, faults: &mut Faults) -> (Roster,
     let read = |(name, body): (&String, &spec::Body)| {
         let key = Key::of("bodies").at(name);
         let (solid, import) = geometry::solid(name, &body.geometry, base_dir, &key.at("geometry"), faults).unzip();
-        check_material(&body.material, &key.at("material"), faults);
+        check_material(body, scene.format, &key.at("material"), faults);
         ((name.clone(), solid), import.unwrap_or_default())
     };
     let (solids, imports) = scene.bodies.iter().map(read).unzip();
     (Roster(solids), imports)
 }
 
-fn check_material(material: &Material, key: &Key, faults: &mut Faults) {
+fn check_material(body: &spec::Body, format: u32, key: &Key, faults: &mut Faults) {
+    let material = &body.material;
     let written = serde_json::to_value(material).unwrap_or_default();
     let law = written.as_object().and_then(|object| object.keys().next()).map_or(key.clone(), |law| key.at(law));
-    let own = material.faults();
+    let mut own = material.faults();
+    own.extend(formulation::fault(body, format).filter(|_| own.is_empty()));
     if own.is_empty() && !MAGNITUDES.contains(&material.young()) {
         let cure = format!("choose units in which it lies between {:e} and {:e}", MAGNITUDES.start(), MAGNITUDES.end());
         faults.add(law.clone(), format!("Young's modulus is {:e}; {cure}", material.young()));

@@ -4,6 +4,7 @@
 
 use std::array::from_fn;
 
+use super::pressure::PressureScratch;
 use super::zone::{MAX_LAYERS, Shape, Zone};
 use crate::math::{Mat3, Vec3};
 use crate::model::{Layer, Mesh};
@@ -27,6 +28,8 @@ pub struct GaussPoint {
     pub inverse_weight: f64,
     /// (∂W/∂s)/W.
     pub weight_slopes: Vec3,
+    /// The mean stress that the pressure field carries, and its derivative by that field.
+    pub pressure: [f64; 2],
 }
 
 /// Room for the sums of one element.
@@ -39,6 +42,7 @@ pub struct Scratch {
     pub fluxes: Vec<[Lanes; 4]>,
     /// By node.
     pub sums: Vec<Lanes>,
+    pub pressures: PressureScratch,
 }
 
 /// An element of a zone. `shape` is the zone's, passed as a constant where a kernel is specialised.
@@ -108,7 +112,7 @@ impl Element<'_> {
         &self.zone.stack.entries[(self.spans[2] * order + point) * order..][..order]
     }
 
-    /// Fills `scratch.points`.
+    /// Fills `scratch.points`, and in a mixed zone `scratch.pressures`.
     #[inline(always)]
     pub fn interpolate(&self, displacement: &[Vec3], scratch: &mut Scratch) {
         self.gather(displacement, &mut scratch.nodes);
@@ -152,6 +156,10 @@ impl Element<'_> {
                     scratch.points.push(GaussPoint::new(&jet, weights[0][q0] * weights[1][q1] * weights[2][q2]));
                 }
             }
+        }
+        if let Some(pressures) = &self.zone.pressures {
+            scratch.pressures.tabulate(self, pressures);
+            scratch.pressures.interpolate(pressures, displacement, &mut scratch.points);
         }
     }
 
@@ -223,7 +231,8 @@ impl GaussPoint {
         let inverse_jacobian =
             Mat3::new(bc[0], bc[1], bc[2], ca[0], ca[1], ca[2], ab[0], ab[1], ab[2]) * determinant.recip();
         let gradient = product(&[part(0, 4), part(1, 4), part(2, 4)], &inverse_jacobian);
-        Self { inverse_jacobian, gradient, volume: gauss_weight * determinant.abs(), inverse_weight, weight_slopes }
+        let volume = gauss_weight * determinant.abs();
+        Self { inverse_jacobian, gradient, volume, inverse_weight, weight_slopes, pressure: [0.0; 2] }
     }
 }
 

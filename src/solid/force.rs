@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::element::{Element, GaussPoint, Lanes, Scratch, specialised};
 use super::lines::{Line, for_each_line};
 use super::zone::{Shape, Zone};
-use crate::material::dilatation;
+use crate::material::{Swelling, dilatation};
 use crate::math::{Vec3, for_each_product, gauss_legendre, simd};
 use crate::model::Mesh;
 
-/// Sets `force` to ∫ P ∇R dV. If an element is inverted, returns a control point of one.
+/// Sets `force` to ∫ P ∇R dV, and at pressure points to −∫ N θ dV. If an element is inverted, returns a control point of one.
 pub fn internal_force(mesh: &Mesh, zones: &[Zone], displacement: &[Vec3], force: &mut [Vec3]) -> Option<usize> {
     force.fill(Vec3::zeros());
     let inverted = AtomicUsize::new(usize::MAX);
@@ -100,9 +100,11 @@ simd! {
 #[inline(always)]
 fn stress_flux(zone: &Zone, point: &GaussPoint) -> Option<[Lanes; 4]> {
     let upright = zone.material.small_strain() || dilatation(&point.gradient) > -1.0;
-    let flux = zone.material.stress(&point.gradient)
-        * point.inverse_jacobian.transpose()
-        * (point.volume * point.inverse_weight);
+    let mut stress = zone.material.stress(&point.gradient);
+    if let Some(pressures) = &zone.pressures {
+        stress += pressures.swelling.gradient(&point.gradient) * point.pressure[0];
+    }
+    let flux = stress * point.inverse_jacobian.transpose() * (point.volume * point.inverse_weight);
     let value = -(flux * point.weight_slopes);
     let column = |axis: usize| [flux[(0, axis)], flux[(1, axis)], flux[(2, axis)], 0.0];
     upright.then_some([[value[0], value[1], value[2], 0.0], column(0), column(1), column(2)])
@@ -134,6 +136,19 @@ fn integrate_line(
             target[point - *first] += Vec3::new(x, y, z) * mesh.weights[point];
             node += 1;
         });
+        if let Some(pressures) = &zone.pressures {
+            subtract_swelling(&pressures.swelling, scratch, &mut line);
+        }
     }
     usize::MAX
+}
+
+fn subtract_swelling(swelling: &Swelling, scratch: &Scratch, line: &mut Line<Vec3>) {
+    for (point, values) in scratch.points.iter().zip(scratch.pressures.by_point()) {
+        let swell = swelling.change(&point.gradient) * point.volume;
+        for (function, value) in scratch.pressures.functions.iter().zip(values) {
+            let (first, target) = &mut line.targets[function.target];
+            target[function.point - *first][function.component] -= value * swell;
+        }
+    }
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::material::Material;
+use crate::material::{Material, Swelling};
 use crate::math::gauss_legendre;
-use crate::model::{Model, Patch};
+use crate::model::{Body, Model, Patch, PressureGrid};
 use crate::nurbs::Basis;
 
 /// The most layers that an element touches.
@@ -70,11 +70,23 @@ impl Shape {
     }
 }
 
+/// The pressure field of a zone.
+#[derive(Debug)]
+pub struct Pressures {
+    pub swelling: Swelling,
+    pub grid: PressureGrid,
+    /// By axis.
+    pub tables: [Table; 3],
+}
+
 /// The elements of a patch, over some spans of axis 2, that have the same shape.
 #[derive(Debug)]
 pub struct Zone {
     pub patch: usize,
+    /// What the displacement carries.
     pub material: Material,
+    /// In the mixed formulation.
+    pub pressures: Option<Pressures>,
     pub spans: Range<usize>,
     pub shape: Shape,
     /// Gauss weights by axis.
@@ -94,22 +106,27 @@ impl Zone {
                 patch.layers_on(a).iter().zip(patch.layers_on(b)).all(|(a, b)| a.bases == b.bases)
             };
             for run in spans.chunk_by(alike) {
-                zones.push(Self::new(index, patch, model.bodies[patch.body].material, run[0]..run[0] + run.len()));
+                zones.push(Self::new(index, patch, &model.bodies[patch.body], run[0]..run[0] + run.len()));
             }
         }
         zones
     }
 
-    fn new(index: usize, patch: &Patch, material: Material, spans: Range<usize>) -> Self {
+    fn new(index: usize, patch: &Patch, body: &Body, spans: Range<usize>) -> Self {
         let layers = patch.layers_on(spans.start);
         let mut shape = Shape { gauss: [0, 0, layers.len()], orders: [[0; 2]; MAX_LAYERS] };
         for (orders, layer) in shape.orders.iter_mut().zip(layers) {
             *orders = layer.bases.each_ref().map(|basis| basis.order());
             (0..2).for_each(|axis| shape.gauss[axis] = shape.gauss[axis].max(orders[axis]));
         }
+        let pressures = body.split.zip(patch.pressures.clone()).map(|(split, grid)| {
+            let tables = [0, 1, 2].map(|axis| Table::new(&grid.bases[axis], shape.gauss[axis]));
+            Pressures { swelling: split.swelling, grid, tables }
+        });
         Self {
             patch: index,
-            material,
+            material: body.split.map_or(body.material, |split| split.kept),
+            pressures,
             spans,
             shape,
             weights: shape.gauss.map(|count| gauss_legendre(count).into_iter().map(|(_, weight)| weight).collect()),

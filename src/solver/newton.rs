@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::line_search::{Rule, search};
 use super::record::Failure;
 use super::system::System;
-use crate::backend::{Backend, Precision, Vector};
+use crate::backend::{Precision, Vector};
 use crate::error::{Error, Result};
 use crate::krylov::{add, assign, norm};
 use crate::math::Vec3;
@@ -82,9 +82,9 @@ impl Iterate {
 }
 
 impl Newton {
-    pub fn new(backend: &mut dyn Backend) -> Self {
+    pub fn new(System { backend, tangent, .. }: &mut System) -> Self {
         let [base, correction, motion] = [(); 3].map(|()| backend.vector(0, Precision::Exact));
-        let scratch = [(); 2].map(|()| backend.vector(0, Precision::Wide));
+        let scratch = [(); 2].map(|()| backend.vector(0, tangent.product.precisions()[0]));
         let traces = std::env::var_os("OSCULATE_TRACE").is_some_and(|value| value != "0");
         Self { base, correction, motion, scratch, traces, krylov_read_backs: 0 }
     }
@@ -160,8 +160,11 @@ impl Newton {
         iterate.at_round_off = genuine && self.is_round_off(system)?;
         system.steer(Moment::Solved);
 
-        let descends =
-            genuine && system.policy.uses(Aid::LineSearch) && !system.terms.iter().any(|term| term.is_travelling());
+        // The stretch that a turn leaves in a thin body swamps its residual, but costs the next correction nothing.
+        let descends = genuine
+            && !turns_freely(system)
+            && system.policy.uses(Aid::LineSearch)
+            && !system.terms.iter().any(|term| term.is_travelling());
         let rule = match (descends, moving) {
             (true, _) => Rule::Descend { residual: before.residual },
             (false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
@@ -198,14 +201,16 @@ impl Newton {
     ) -> Result<Result<f64, Failure>> {
         let (balance, policy, settings) = (iterate.balance, system.policy, system.problem.model.settings);
         let faded = if policy.uses(Aid::Fading) { balance.relative() / policy.newton.far_from_balance } else { 0.0 };
-        let settled = iterate.count > 0 && iterate.pending == 0.0 && balance.relative() <= policy.newton.bulk_settled;
+        let thin = system.problem.hierarchy.thinness.needs_f64();
+        let settled =
+            !thin && iterate.count > 0 && iterate.pending == 0.0 && balance.relative() <= policy.newton.bulk_settled;
         system.linearise(balance, !(settled && policy.uses(Aid::BulkReuse)), (1.0 - faded).max(0.0))?;
         system.timed(Phase::Krylov, |system| {
             let (backend, [motion, load]) = (&mut *system.backend, self.scratch);
             assign(backend, load, -1.0, system.residual);
             if iterate.pending > 0.0 {
                 assign(backend, motion, -iterate.pending, self.motion);
-                backend.product(motion, load);
+                system.tangent.product.apply(backend, motion, load)?;
                 add(backend, load, -1.0, system.residual);
             }
             let size = norm(backend, load)?;
@@ -214,7 +219,7 @@ impl Newton {
                 return Ok(Ok(size));
             }
             assign(backend, system.tangent.krylov.rhs, size.recip(), load);
-            let forcing = if policy.uses(Aid::Forcing) { iterate.forcing } else { policy.forcing.range[0] };
+            let forcing = if policy.uses(Aid::Forcing) && !thin { iterate.forcing } else { policy.forcing.range[0] };
             // A term's load may be far above the forces that act, which the solve's error must not be.
             let excess = if iterate.pending > 0.0 { 1.0 } else { size / balance.forces.max(balance.residual) };
             let forcing = (forcing / excess.max(1.0)).max(policy.forcing.range[0]);
@@ -236,6 +241,11 @@ impl Newton {
         let squares = system.backend.scalars(3)?;
         // Coordinates are of size 1, so each has an error of about one epsilon.
         let resolution = f64::EPSILON * (system.problem.model.mesh.points.len() as f64).sqrt();
-        Ok(squares[1].sqrt() <= system.policy.newton.round_off * squares[2].sqrt() + resolution)
+        let in_bending = f64::EPSILON * system.problem.hierarchy.thinness.slenderness;
+        Ok(squares[1].sqrt() <= system.policy.newton.round_off.max(in_bending) * squares[2].sqrt() + resolution)
     }
+}
+
+fn turns_freely(System { problem, policy, .. }: &System) -> bool {
+    problem.hierarchy.thinness.needs_f64() && !problem.model.has_constant_stiffness() && policy.uses(Aid::Prediction)
 }

@@ -25,12 +25,15 @@ pub fn unstable_mode(system: &mut System, increment: &Increment, displacement: &
 
     // The tangent is rounded to f32, which can outweigh a thin body's bending. The residual is not.
     let mode = system.backend.read(system.tangent.krylov.solution)?;
-    let largest = mode.iter().map(Vec3::norm).fold(0.0, f64::max);
+    let controls = system.problem.model.mesh.first_pressure_point();
+    let largest = mode[..controls].iter().map(Vec3::norm).fold(0.0, f64::max);
     let length = system.policy.stability.difference / largest;
     let work = [work_along(system, displacement, &mode, length)?, work_along(system, displacement, &mode, -length)?];
     system.backend.write(system.displacement, displacement);
     let confirmed = (work[0] - work[1]) / (2.0 * length) < 0.5 * lowest;
-    Ok(confirmed.then(|| mode.iter().map(|part| part / largest).collect()))
+    let shape =
+        mode.iter().enumerate().map(|(point, part)| if point < controls { part / largest } else { Vec3::zeros() });
+    Ok(confirmed.then(|| shape.collect()))
 }
 
 /// mode·r(u + length × mode); not a number where there is no residual.

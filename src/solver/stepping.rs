@@ -37,7 +37,7 @@ pub struct Solver {
 impl Solver {
     pub fn new(model: &Arc<Model>, device: Option<Device>, policy: Policy, start: Instant) -> Result<Self> {
         let mut system = System::new(model, device, policy)?;
-        let newton = Newton::new(&mut *system.backend);
+        let newton = Newton::new(&mut system);
         system.backend.finish()?;
         system.effort.seconds.setup = start.elapsed().as_secs_f64();
         Ok(Self { kept_effort: system.effort, system, newton, state: State::at_rest(model), in_step: false })

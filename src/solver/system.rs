@@ -195,7 +195,12 @@ impl System {
             Ok(SurfaceMatrix::assemble(&system.problem.hierarchy.levels[0], &terms))
         })?;
         self.timed(Phase::Preconditioner, |system| {
-            system.tangent.prepare(&mut *system.backend, bulk_changed, surface, symmetric)
+            system.tangent.prepare(
+                &mut *system.backend,
+                bulk_changed.then_some(system.displacement),
+                surface,
+                symmetric,
+            )
         })
     }
 

@@ -40,13 +40,14 @@ fn checked(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> System {
     let mut noise = |size: f64| -> Vec<Vec3> {
         let values: Vec<Vec3> =
             mesh.points.iter().map(|_| Vec3::from_fn(|_, _| random.random_range(-size..size))).collect();
-        let tools = model.first_tool_point();
+        let tools = model.first_tool_point()..mesh.first_pressure_point();
         mesh.owners
             .iter()
-            .map(|&owner| if (owner as usize) < tools { values[owner as usize] } else { Vec3::zeros() })
+            .map(|&owner| if !tools.contains(&(owner as usize)) { values[owner as usize] } else { Vec3::zeros() })
             .collect()
     };
     let (mut state, direction) = (noise(1e-3), noise(1.0));
+    state[mesh.first_pressure_point()..].iter_mut().for_each(|pressures| *pressures *= 30.0);
     for body in 0..model.bodies.len() {
         model.points_of(body).for_each(|point| {
             state[point] += field(body, model.units.position(&mesh.points[point])) / model.units.length
@@ -67,7 +68,7 @@ fn checked(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> System {
     system.linearise(Balance { residual: 0.0, forces: 1.0 }, true, 1.0).unwrap();
     let [x, y] = [(); 2].map(|()| system.backend.vector(0, Precision::Wide));
     system.backend.write(x, &direction);
-    system.backend.product(x, y);
+    system.tangent.product.apply(&mut *system.backend, x, y).unwrap();
     let product = system.backend.read(y).unwrap();
 
     let differences = ahead.iter().zip(&behind).map(|(ahead, behind)| (ahead - behind) / (2.0 * STEP));
@@ -123,6 +124,19 @@ fn materials_with_follower_pressure_and_open_contact() {
         scene["loads"] =
             json!({"inside": {"faces": ["dome.w1", "dome.u0", "block.u1", "block.v0", "block.w1"], "pressure": 0.7}});
         scene["stages"][0]["loads"] = json!({"inside": 1});
+        let pairs =
+            check(&scene, |body, x| Vec3::new(0.2 * x.y * x.z, 0.1 * x.x, 0.1 * x.x * x.y + f64::from(body == 0)));
+        assert!(pairs.is_empty());
+    }
+}
+
+#[test]
+fn mixed_bodies_of_every_material() {
+    let rubbers =
+        [json!({"yeoh": {"c10": 0.2, "c20": 0.1}}), json!({"ogden": {"mu": [0.5, -0.1], "alpha": [1.5, -2]}})];
+    for material in materials().into_iter().chain(rubbers) {
+        let mut scene = dome_on_block(&material, json!({"slave": "dome.w0", "master": "block.w1"}));
+        ["dome", "block"].into_iter().for_each(|body| scene["bodies"][body]["formulation"] = "mixed".into());
         let pairs =
             check(&scene, |body, x| Vec3::new(0.2 * x.y * x.z, 0.1 * x.x, 0.1 * x.x * x.y + f64::from(body == 0)));
         assert!(pairs.is_empty());

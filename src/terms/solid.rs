@@ -41,6 +41,9 @@ impl Term for Solids {
     fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
         if at.with_bulk && !(self.constant && self.assembled) {
             backend.assemble(at.displacement);
+            if self.model.bodies.iter().any(|body| body.split.is_some()) {
+                backend.assemble_coupling(at.displacement);
+            }
             (self.assembled, sum.bulk_changed) = (true, true);
         }
         Ok(())

@@ -24,7 +24,8 @@ pub fn turned_far(model: &Model, body: usize, displacement: &[Vec3], limits: &Do
         for_each_product(&rules, |element, s, weight| {
             let sample = model.mesh.sample(index, element, s, displacement);
             let Some(gradient) = sample.gradient() else { return };
-            let (weight, stress) = (weight * sample.jacobian.determinant().abs(), material.stress(&gradient));
+            let stress = model.bodies[body].cauchy(&gradient, model.mesh.pressure(index, element, s, displacement));
+            let weight = weight * sample.jacobian.determinant().abs();
             let spin = (gradient - gradient.transpose()) / 2.0;
             volume += weight;
             squares += weight * spin.norm_squared() / 2.0;

@@ -1,4 +1,5 @@
-//! A mortar run with friction goes on to the very bits of an unbroken one, so its multipliers must be stored.
+//! A mortar run with friction goes on to the very bits of an unbroken one, so its multipliers must be stored,
+//! and so must a mixed body's pressures.
 #![cfg(unix)]
 
 use std::fs;
@@ -12,11 +13,12 @@ use crate::run::Folder;
 /// Where the fields of step 5 are written before they get their name.
 const STEP_5: &str = "fields/bodies-0005.vtu.partial";
 
-/// A block pressed onto another, pushed until a part of it slips, and pulled back.
+/// A mixed block pressed onto another, pushed until a part of it slips, and pulled back.
 fn blocks() -> Value {
     let block = |min: [f64; 3], max: [f64; 3], young: f64, across: u32| {
         json!({"geometry": {"box": {"min": min, "max": max}}, "material": {"neo_hooke": {"young": young, "poisson": 0.3}},
-               "mesh": {"degree": [2, 2, 1], "elements": [across, across, 1]}})
+               "formulation": if young > 1.0 { "mixed" } else { "displacement" },
+"mesh": {"degree": [2, 2, 1], "elements": [across, across, 1]}})
     };
     let stage = |steps: u32, by: [f64; 3]| json!({"steps": steps, "move": {"top": {"translate": by}}});
     json!({

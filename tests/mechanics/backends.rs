@@ -31,3 +31,8 @@ fn twisting() {
 fn a_rigid_tool() {
     assert_agreement(&load("rigid-tool", &["stages.1.steps=2", "stages.1.move.tool.translate=[0.1,0,0]"]), "tool");
 }
+
+#[test]
+fn mixed_rubber() {
+    assert_agreement(&load("rubber", &["stages=[{\"move\": {\"plate\": {\"translate\": [0.02, 0, 0.05]}}}]"]), "plate");
+}

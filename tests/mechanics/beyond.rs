@@ -80,7 +80,7 @@ fn nearly_incompressible_rubber_stretches_as_the_formula_says() {
 fn a_tube_closed_on_itself_acts_like_its_quarter_on_a_plane() {
     // The plane of symmetry meets half the overlap, so it takes twice the penalty.
     let penalties = ["format=1", "contacts.lid.penalty=20", "contacts.floor.penalty=20", "contacts.bore.penalty=20"];
-    for (method, on_the_plane) in [(&penalties[..], &["contacts.bore.penalty=40"][..]), (&[], &[])] {
+    for (method, on_the_plane, open) in [(&penalties[..], &["contacts.bore.penalty=40"][..], 15), (&[], &[], 14)] {
         let frictionless = [method, &["contacts.lid.friction=0", "contacts.floor.friction=0"]].concat();
         let hold = r#"supports.hold={"faces": ["tube.u0"], "fix": "x"}"#;
         let whole = solve_named("self-contact", &[&frictionless[..], &[hold]].concat());
@@ -94,9 +94,9 @@ fn a_tube_closed_on_itself_acts_like_its_quarter_on_a_plane() {
             r#"contacts.bore={"slave": "tube.w1", "master": {"plane": {"point": [0, 0, 0], "normal": [0, 1, 0]}}}"#,
         ];
         let quarter = solve_named("self-contact", &[&frictionless[..], &cut, on_the_plane].concat());
-        // After step 14 the planes are 0.54 apart, and the two walls are 0.4 thick.
+        // After step 14 the planes are 0.54 apart, and the two walls are 0.4 thick. Mortar's mean gap closes first.
         let area = column(&whole, "bore.area");
-        assert!(largest(area[..14].to_vec()) == 0.0 && area[19] > 0.5, "{area:?}");
+        assert!(largest(area[..open].to_vec()) == 0.0 && area[19] > 0.5, "{area:?}");
         let doubled: Vec<f64> = column(&quarter, "lid.fy").iter().map(|force| 2.0 * force).collect();
         assert!(deviation(&column(&whole, "lid.fy"), &doubled) < 0.02);
     }

@@ -19,6 +19,7 @@ scenes! {
     "ball" => ball_rolls_over_a_patch_border,
     "hertz" => hertz_follows_the_independent_code,
     "ironing" => ironing_follows_the_independent_code,
+    "o-ring" => o_ring_seals_and_slides_with_its_friction,
     "patch-test" => patch_test_passes_a_uniform_pressure,
     "rigid-tool" => rigid_tool_slides_with_its_friction,
     "rubber" => rubber_is_sheared_up_to_the_friction_cone,
@@ -70,6 +71,20 @@ fn ironing_follows_the_independent_code(name: &str) {
     assert!(error < reference::IRONING, "{error:e}");
 }
 
+fn o_ring_seals_and_slides_with_its_friction(name: &str) {
+    let outcome = solve_named(name, &[]);
+    assert!(outcome.summary().warnings.is_empty(), "{:?}", outcome.summary().warnings);
+    // Lindley's fit for a cord that is squeezed by c between planes: E d (1.25 c^1.5 + 50 c⁶) for each length.
+    // The hoop's stiffness, friction and the walls of the groove only add to that.
+    let radial = -last(&outcome, "bore.fx");
+    let ratio = radial / (10.9 * 6.0 * 3.0 * (1.25 * 0.2f64.powf(1.5) + 50.0 * 0.2f64.powi(6)));
+    assert!((1.0..2.2).contains(&ratio), "{ratio} times Lindley's force");
+    // The bore slips all over, and a quarter's normal force is π/2 times its resultant along x.
+    assert_near(last(&outcome, "bore.fz"), 0.1 * radial * std::f64::consts::FRAC_PI_2, 0.01);
+    let axial = ["floor.fz", "lower.fz", "upper.fz"].map(|name| last(&outcome, name));
+    assert_near(-axial.iter().sum::<f64>(), last(&outcome, "bore.fz"), 1e-6);
+}
+
 fn patch_test_passes_a_uniform_pressure(name: &str) {
     let outcome = solve_named(name, &[]);
     assert_near(last(&outcome, "base.fz"), 1.0, 1e-6);
@@ -108,6 +123,8 @@ fn rubber_is_sheared_up_to_the_friction_cone(name: &str) {
 fn self_contact_starts_when_the_walls_meet(name: &str) {
     let outcome = solve_named(name, &[]);
     // One wall of the bore is the slave, so the mesh is not quite symmetric, and the seam takes the difference.
+    let [lid, floor, seam] = ["lid", "floor", "seam"].map(|name| forces(&outcome, name));
+    assert!(deviation(&floor.iter().zip(seam).map(|(floor, seam)| -floor - seam).collect::<Vec<_>>(), &lid) < 1e-6);
     assert!(imbalance(&outcome, "lid", "floor") < 3e-4);
     // The planes are 0.42 apart at step 16 and 0.38 at step 18, and the two walls are 0.4 thick.
     let area = column(&outcome, "bore.area");

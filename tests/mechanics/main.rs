@@ -10,6 +10,7 @@ mod holding;
 mod invariance;
 mod patches;
 mod reference;
+mod rubber;
 mod sliding;
 mod stepping;
 mod support;

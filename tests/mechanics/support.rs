@@ -1,6 +1,6 @@
 //! Building, running and comparing scenes.
 
-use osculate::{BackendChoice, Error, Options, Outcome, Scene};
+use osculate::{BackendChoice, Error, Options, Outcome, Scene, Simulation};
 use serde_json::{Value, json};
 
 pub fn options(backend: &str) -> Options {
@@ -33,6 +33,13 @@ pub fn attempt(scene: &Value) -> Result<Outcome, Error> {
 
 pub fn solve(scene: &Value) -> Outcome {
     attempt(scene).unwrap()
+}
+
+/// Solves `scene`, and keeps its fields.
+pub fn simulate(scene: &Value) -> Simulation {
+    let mut simulation = Simulation::new(&parse(scene), &chosen_options()).unwrap();
+    while simulation.step().unwrap() {}
+    simulation
 }
 
 pub fn column(outcome: &Outcome, name: &str) -> Vec<f64> {

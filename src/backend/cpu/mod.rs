@@ -5,6 +5,7 @@
 
 mod galerkin;
 mod operators;
+mod pressures;
 mod product;
 mod schwarz;
 mod vectors;
@@ -20,7 +21,7 @@ use crate::contact::{Groups, HostContact, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::{Block, SurfaceMatrix};
 use crate::math::Vec3;
-use crate::solid;
+
 use vectors::Store;
 
 /// The tangent on one level.
@@ -41,6 +42,8 @@ pub struct Cpu {
     store: Store,
     scalars: [f64; SLOTS],
     tangents: Vec<Tangent>,
+    /// Of displacements and pressures, with one spare block.
+    coupling: Vec<Block>,
     /// For each level but the coarsest.
     patches: Vec<schwarz::Inverses>,
     contact: HostContact,
@@ -59,6 +62,7 @@ impl Cpu {
             threads: rayon::current_num_threads(),
             store: Store::default(),
             scalars: [1.0; SLOTS],
+            coupling: Vec::new(),
             tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
             patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
             contact: HostContact::new(&problem.interfaces, &problem.model),
@@ -70,10 +74,7 @@ impl Cpu {
 
 impl Mechanics for Cpu {
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
-        let Problem { model, zones, .. } = &self.problem;
-        Ok(self.store.update_wide(force, |store, force| {
-            solid::internal_force(&model.mesh, zones, store.wide(displacement), force)
-        }))
+        Ok(self.store.update_wide(force, |store, force| self.problem.internal_force(store.wide(displacement), force)))
     }
 
     fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>> {

@@ -20,7 +20,7 @@ impl Operators for Cpu {
         if tangent.bulk.is_empty() {
             tangent.bulk = vec![[0.0; 9]; level.stencil.blocks() + 1];
         }
-        solid::assemble(&model.mesh, zones, &level.stencil, self.store.wide(displacement), &mut tangent.bulk);
+        solid::assemble(&model.mesh, zones, &level.stencil, self.store.wide(displacement).into(), &mut tangent.bulk);
         tangent.extract_diagonal(level);
     }
 

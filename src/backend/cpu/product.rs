@@ -7,7 +7,7 @@ use wide::f32x4;
 
 use super::Tangent;
 use super::vectors::{Narrow, Point};
-use crate::linear::{Block, Level, Rectangle, SurfaceMatrix};
+use crate::linear::{Block, Level, Rectangle, Stencil, SurfaceMatrix};
 use crate::math::{Vec3, simd};
 
 /// Rows for each task.
@@ -39,7 +39,7 @@ fn finish<Y: Point>(level: &Level, surface: &SurfaceMatrix, y: &mut [Y], row: im
 /// The fourth lane of those rows holds a neighbouring entry, which must meet a zero.
 #[inline(always)]
 fn fold_row<X: Copy, S>(
-    level: &Level,
+    stencil: &Stencil,
     bulk: &[Block],
     x: &[X],
     row: usize,
@@ -48,8 +48,8 @@ fn fold_row<X: Copy, S>(
 ) -> S {
     /// The width of a quadratic stencil, for which the loop is unrolled.
     const USUAL: usize = 5;
-    let mut values = bulk[level.stencil.row_starts[row]..].as_flattened();
-    for Rectangle { first, width, height, stride } in level.stencil.rectangles(row) {
+    let mut values = bulk[stencil.row_starts[row]..].as_flattened();
+    for Rectangle { first, width, height, stride } in stencil.rectangles(row) {
         for line in 0..height {
             let x = &x[first + line * stride..];
             prefetch(values, width);
@@ -94,16 +94,17 @@ fn prefetch(values: &[f32], blocks: usize) {
 simd! {
     fn narrow_rows(level: &Level, bulk: &[Block], x: &[Narrow], first: usize, y: &mut [Narrow]) {
         for (row, y) in (first..).zip(y) {
-            *y = narrow_row(level, bulk, x, row);
+            *y = narrow_row(&level.stencil, bulk, x, row, x[row]).masked(level.marks[row]);
         }
     }
 }
 
+/// Σⱼ Bᵢⱼ (xⱼ − `own`).
 #[inline(always)]
-fn narrow_row(level: &Level, bulk: &[Block], x: &[Narrow], row: usize) -> Narrow {
-    let own = f32x4::from_array(x[row]);
+pub fn narrow_row(stencil: &Stencil, bulk: &[Block], x: &[Narrow], row: usize, own: Narrow) -> Narrow {
+    let own = f32x4::from_array(own);
     let sums = fold_row(
-        level,
+        stencil,
         bulk,
         x,
         row,
@@ -114,22 +115,21 @@ fn narrow_row(level: &Level, bulk: &[Block], x: &[Narrow], row: usize) -> Narrow
             [sums[0] + rows[0] * difference, sums[1] + rows[1] * difference, sums[2] + rows[2] * difference]
         },
     );
-    [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0].masked(level.marks[row])
+    [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0]
 }
 
 simd! {
     fn wide_rows<X: Point>(level: &Level, bulk: &[Block], x: &[X], first: usize, y: &mut [Vec3]) {
         for (row, y) in (first..).zip(y) {
-            *y = wide_row(level, bulk, x, row);
+            *y = wide_row(&level.stencil, bulk, x, row, x[row].widen()).masked(level.marks[row]);
         }
     }
 }
 
 #[inline(always)]
-fn wide_row(level: &Level, bulk: &[Block], x: &[impl Point], row: usize) -> Vec3 {
-    let own = x[row].widen();
+pub fn wide_row(stencil: &Stencil, bulk: &[Block], x: &[impl Point], row: usize, own: [f64; 3]) -> Vec3 {
     let sums = fold_row(
-        level,
+        stencil,
         bulk,
         x,
         row,
@@ -141,7 +141,7 @@ fn wide_row(level: &Level, bulk: &[Block], x: &[impl Point], row: usize) -> Vec3
             from_fn(|c| from_fn(|lane| sums[c][lane] + f64::from(rows[c].to_array()[lane]) * difference[lane]))
         },
     );
-    Vec3::from(sums.map(|sum| sum.iter().sum::<f64>())).masked(level.marks[row])
+    Vec3::from(sums.map(|sum| sum.iter().sum::<f64>()))
 }
 
 fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f32; 3] {

@@ -26,6 +26,7 @@ kernels! {
     Scatter: "vector/scatter",
     Tie: "vector/tie",
     Total: "vector/total",
+    Couple: "matrix/couple",
     Diagonal: "matrix/diagonal",
     Galerkin: "matrix/galerkin",
     Product: "matrix/product",
@@ -37,12 +38,15 @@ kernels! {
     PatchSolve: "precond/patch_solve",
     PatchSurface: "precond/patch_surface",
     Relax: "precond/relax",
+    Sweep: "precond/sweep",
     Transfer: "precond/transfer",
+    Coupling: "solid/coupling",
     Flux: "solid/flux",
     Force: "solid/force",
     Lines: "solid/lines",
     Points: "solid/points",
     Stiffness: "solid/stiffness",
+    Swell: "solid/swell",
     Grip: "contact/grip",
     Hulls: "contact/hulls",
     Linearise: "contact/linearise",
@@ -69,5 +73,5 @@ macro_rules! libraries {
 pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "single" "double" "tensor" "texel" "elementary" "strain" "point" "stencil" "chunk" "store" "entries" "schwarz" "patch_block"
     "zone" "element" "interfaces" "bezier" "tool" "tree" "project" "search" "sides" "pair" "group" "functions"
-    "segment" "touch"
+    "segment" "touch" "principal" "constants" "swelling" "pressure" "row_sum" "records"
 };

@@ -1,4 +1,4 @@
-//! The bulk matrix, in chunks of rows that each fit one binding. `shaders/shared/stencil.wgsl` has the layout.
+//! A matrix on a stencil, in chunks of rows that each fit one binding. `shaders/shared/stencil.wgsl` has the layout.
 
 use std::ops::Range;
 
@@ -64,8 +64,29 @@ impl Chunk {
         Values { heads: engine.zeros(2 * self.places(), 16), tails: engine.zeros(self.places(), 4) }
     }
 
-    /// Appends its blocks in the order of `stencil`.
-    pub fn read(&self, engine: &mut Engine, stencil: &Stencil, values: &Values, blocks: &mut Vec<Block>) -> Result<()> {
+    /// The values whose blocks, in the order of `stencil`, `block` gives.
+    pub fn upload(&self, engine: &mut Engine, stencil: &Stencil, block: impl Fn(usize) -> Block) -> Values {
+        let (mut heads, mut tails) = (vec![[0.0; 4]; 2 * self.places()], vec![0.0; self.places()]);
+        for (local, row) in self.rows.clone().enumerate() {
+            for (slot, at) in stencil.row(row).enumerate() {
+                let (start, lane, b) = (self.starts[local / SLICE] + slot * SLICE, local % SLICE, block(at));
+                heads[2 * start + lane] = [b[0], b[3], b[6], b[2]];
+                heads[2 * start + SLICE + lane] = [b[1], b[4], b[7], b[5]];
+                tails[start + lane] = b[8];
+            }
+        }
+        Values { heads: engine.upload(&heads), tails: engine.upload(&tails) }
+    }
+
+    /// A whole matrix, in the order of `stencil`.
+    pub fn read_all(engine: &mut Engine, chunks: &[Self], values: &[Values], stencil: &Stencil) -> Result<Vec<Block>> {
+        let mut blocks = Vec::with_capacity(stencil.blocks());
+        chunks.iter().zip(values).try_for_each(|(chunk, values)| chunk.read(engine, stencil, values, &mut blocks))?;
+        engine.finish().map(|()| blocks)
+    }
+
+    /// Appends its blocks.
+    fn read(&self, engine: &mut Engine, stencil: &Stencil, values: &Values, blocks: &mut Vec<Block>) -> Result<()> {
         let heads = engine.read::<[f32; 4]>(&values.heads, values.heads.len)?;
         let tails = engine.read::<f32>(&values.tails, values.tails.len)?;
         for (local, row) in self.rows.clone().enumerate() {

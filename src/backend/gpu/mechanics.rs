@@ -1,26 +1,24 @@
 //! The nonlinear terms, shared out between the device and, if that has no f64, the host.
 
 use super::Gpu;
-use crate::backend::{Mechanics, Mortars, Problem, Vector};
+use crate::backend::{Mechanics, Mortars, Vector};
 use crate::contact::mortar::{Integrand, Job, Point, Spot};
 use crate::contact::{Groups, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::Block;
 use crate::math::Vec3;
-use crate::solid;
 
 impl Mechanics for Gpu {
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
         if self.engine.double() {
-            return self.solid.internal_force(
-                &mut self.engine,
-                self.store.array(displacement),
-                self.store.array(force),
-            );
+            let (displacement, force) = (self.store.array(displacement), self.store.array(force));
+            self.engine.clear(force);
+            self.pressures.iter().for_each(|own| own.add_compliance(&mut self.engine, displacement, force));
+            return self.solid.add_internal_force(&mut self.engine, displacement, force);
         }
-        let (Problem { model, zones, .. }, host) = (&self.problem, &mut self.store.host);
+        let host = &mut self.store.host;
         let mut forces = std::mem::take(&mut host[force.index]);
-        let inverted = solid::internal_force(&model.mesh, zones, &host[displacement.index], &mut forces);
+        let inverted = self.problem.internal_force(&host[displacement.index], &mut forces);
         host[force.index] = forces;
         self.engine.finish().map(|()| inverted)
     }

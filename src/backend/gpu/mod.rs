@@ -14,6 +14,7 @@ mod matrix;
 mod mechanics;
 mod operators;
 mod pipelines;
+mod pressures;
 mod schwarz;
 mod solid;
 mod surface;
@@ -39,6 +40,7 @@ struct Gpu {
     descents: Vec<levels::DeviceDescent>,
     patches: Vec<schwarz::Patches>,
     solid: solid::Solid,
+    pressures: Option<pressures::DevicePressures>,
     contact: contact::Contact,
     /// Without device f64: what polishes the projections and evaluates the contact residual.
     host_contact: Option<HostContact>,
@@ -49,12 +51,15 @@ struct Gpu {
 }
 
 pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
-    let (mut engine, Problem { model, zones, interfaces, mortars, hierarchy }) = (Engine::new(device), problem);
+    let (mut engine, Problem { model, zones, mixed, interfaces, mortars, hierarchy }) = (Engine::new(device), problem);
     let levels: Vec<_> = hierarchy.levels.iter().map(|level| levels::DeviceLevel::new(&mut engine, level)).collect();
     let descents = hierarchy.descents.iter().zip(&levels[1..]);
     let descents = descents.map(|(descent, coarse)| levels::DeviceDescent::new(&mut engine, descent, coarse)).collect();
     let solid = solid::Solid::new(&mut engine, &model.mesh, zones);
     let mut gpu = Gpu {
+        pressures: mixed
+            .as_ref()
+            .map(|mixed| pressures::DevicePressures::new(&mut engine, mixed, &hierarchy.levels[0])),
         problem: problem.clone(),
         store: vectors::Store::new(&mut engine),
         levels,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Gpu;
 use super::kernels::Kernel;
-use super::matrix::Values;
+use super::matrix::{Chunk, Values};
 use super::surface::{SurfaceChunk, upload_entries};
 use crate::backend::{Operators, Relaxation, Vector};
 use crate::error::Result;
@@ -30,11 +30,7 @@ impl Operators for Gpu {
 
     fn bulk_blocks(&mut self, level: usize) -> Result<Vec<Block>> {
         let (stencil, level) = (&self.problem.hierarchy.levels[level].stencil, &self.levels[level]);
-        let mut blocks = Vec::with_capacity(stencil.blocks());
-        for (chunk, values) in level.chunks.iter().zip(&level.bulk) {
-            chunk.read(&mut self.engine, stencil, values, &mut blocks)?;
-        }
-        self.engine.finish().map(|()| blocks)
+        Chunk::read_all(&mut self.engine, &level.chunks, &level.bulk, stencil)
     }
 
     fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]) {

@@ -11,7 +11,7 @@ use crate::material::Material;
 
 fn materials() -> Vec<Material> {
     let text = r#"[{"linear_elastic": {"young": 1, "poisson": 0}}, {"neo_hooke": {"young": 1, "poisson": 0}},
-        {"mooney_rivlin": {"c10": 1, "c01": 1, "bulk": 1}}]"#;
+        {"mooney_rivlin": {"c10": 1, "c01": 1, "bulk": 1}}, {"yeoh": {"c10": 1}}, {"ogden": {"mu": [1], "alpha": [2]}}]"#;
     serde_json::from_str(text).unwrap()
 }
 
@@ -19,10 +19,10 @@ fn specialisations(kernel: Kernel) -> Vec<Specialisation> {
     use Kernel::*;
     let shapes = [[2, 2, 2], [3, 3, 2], [9, 9, 6]];
     match kernel {
-        Flux | Stiffness => (materials().iter())
-            .flat_map(|material| shapes.map(|gauss| solid::specialisation(gauss, Some(material))))
+        Flux | Stiffness | Coupling | Points => (materials().iter())
+            .flat_map(|material| shapes.map(|gauss| solid::specialisation(gauss, Some(material), gauss[0] > 2)))
             .collect(),
-        Force | Lines | Points => shapes.map(|gauss| solid::specialisation(gauss, None)).into(),
+        Force | Lines | Swell => shapes.map(|gauss| solid::specialisation(gauss, None, false)).into(),
         Grip | Hulls | Linearise | Nets | Pair | Refit | Survey | Weigh | Couplings | Forces | Gaps | Locate
         | Turning => [(2, true, false), (4, false, true), (9, true, true)]
             .map(|(order, trees, tools)| contact::specialisation(order, trees, tools))
@@ -35,7 +35,8 @@ fn specialisations(kernel: Kernel) -> Vec<Specialisation> {
 fn has_double(kernel: Kernel) -> bool {
     use Kernel::*;
     let patches = [PatchAdd, PatchBulk, PatchInvert, PatchSolve, PatchSurface];
-    !patches.contains(&kernel) && ![Copy, Diagonal, Galerkin, Relax, Transfer, Stiffness, Tangent].contains(&kernel)
+    !patches.contains(&kernel)
+        && ![Copy, Diagonal, Galerkin, Relax, Transfer, Stiffness, Tangent, Coupling, Sweep].contains(&kernel)
 }
 
 fn validate(variant: &Variant) -> (naga::Module, ModuleInfo) {

@@ -212,11 +212,7 @@ impl Vectors for Gpu {
 
     fn mask(&mut self, vector: Vector) {
         if self.on_host(vector) {
-            let level = &self.problem.hierarchy.levels[vector.level];
-            for (point, value) in self.store.host[vector.index].iter_mut().enumerate() {
-                (0..3).filter(|&component| !level.is_free(point, component)).for_each(|held| value[held] = 0.0);
-            }
-            return;
+            return self.problem.hierarchy.levels[vector.level].mask(&mut self.store.host[vector.index]);
         }
         let (points, double) = (&self.levels[vector.level].points, self.is_double(vector));
         self.engine.run(Kernel::Mask.over(points.len).double(double).steps(1), &[points, self.store.array(vector)]);

@@ -50,7 +50,8 @@ pub fn vectors(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) 
 pub fn solid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> Result<()> {
     let [displacement, force] = [(); 2].map(|()| backend.vector(0, Precision::Exact));
     let field = wave(&problem.model, 0.0);
-    let mirrored: Vec<Vec3> = problem.model.mesh.points.iter().map(|point| point * -2.0).collect();
+    let mut mirrored: Vec<Vec3> = problem.model.mesh.points.iter().map(|point| point * -2.0).collect();
+    mirrored[problem.model.mesh.first_pressure_point()..].fill(Vec3::zeros());
     backend.write(displacement, &mirrored);
     trace.note(
         "inversion",
@@ -59,13 +60,29 @@ pub fn solid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) ->
     );
     // Tiny strains must keep their digits, and large volume changes leave the logarithm's first range.
     for (scale, swell) in [(1e-8, 0.0), (10.0, 0.4), (10.0, -0.3), (10.0, 0.0)] {
-        let moved = field.iter().zip(&problem.model.mesh.points).map(|(shift, point)| shift * scale + point * swell);
-        backend.write(displacement, &moved.collect::<Vec<_>>());
+        let mut moved: Vec<Vec3> =
+            field.iter().zip(&problem.model.mesh.points).map(|(shift, point)| shift * scale + point * swell).collect();
+        for (point, pressures) in moved.iter_mut().enumerate().skip(problem.model.mesh.first_pressure_point()) {
+            *pressures = Vec3::from_fn(|c, _| 1e-3 * scale * ((3 * point + c) as f64).sin());
+        }
+        backend.write(displacement, &moved);
         assert_eq!(backend.internal_force(displacement, force)?, None);
         trace.points("internal force", Rounding::Exact, &backend.read(force)?);
     }
     (0..2).for_each(|_| backend.assemble(displacement));
     trace.blocks("stiffness", &backend.bulk_blocks(0)?);
+    if problem.mixed.is_some() {
+        (0..2).for_each(|_| backend.assemble_coupling(displacement));
+        trace.blocks("coupling", &backend.coupling_blocks()?);
+        let [narrow, image] = [0.0, 0.1].map(|seed| noise(backend, problem, 0, Precision::Narrow, seed));
+        let [wide, wide_image] = [0.2, 0.3].map(|seed| noise(backend, problem, 0, Precision::Wide, seed));
+        for (x, y) in [(narrow, image), (narrow, wide_image), (wide, wide_image)] {
+            backend.couple(x, y);
+            trace.points("couple", Rounding::Narrow, &backend.read(y)?);
+        }
+        backend.solve_schur(narrow, image);
+        trace.points("schur", Rounding::Narrow, &backend.read(image)?);
+    }
     Ok(())
 }
 

@@ -69,6 +69,15 @@ fn with_mortar(text: &str) -> String {
     scene.to_string()
 }
 
+/// Makes every body mixed, and gives the first of them `materials`.
+fn mixed(text: &str, materials: &[serde_json::Value]) -> String {
+    let mut scene: serde_json::Value = serde_json::from_str(text).unwrap();
+    let bodies = scene["bodies"].as_object_mut().unwrap();
+    bodies.values_mut().for_each(|body| body["formulation"] = "mixed".into());
+    bodies.values_mut().zip(materials).for_each(|(body, material)| body["material"] = material.clone());
+    scene.to_string()
+}
+
 /// With f64 if the adapter has it, and without.
 fn both_paths(binding_limit: Option<u64>) -> impl Iterator<Item = Device> {
     [false, true].into_iter().filter_map(move |no_device_f64| {
@@ -105,6 +114,19 @@ fn kernels_agree_on_a_raised_coarse_level() {
 #[test]
 fn kernels_agree_at_the_highest_degree() {
     compare(HIGHEST, &mut both_paths(None), all_kernels);
+}
+
+#[test]
+fn pressures_agree_under_a_raised_face_in_small_buffers() {
+    compare(&mixed(DOME, &[]), &mut both_paths(Some(400_000)).map(Device::without_textures), solid);
+}
+
+#[test]
+fn pressures_agree_in_rubber_and_at_the_highest_degree() {
+    let ogden = serde_json::json!({"ogden": {"mu": [0.63, 0.012, -0.01], "alpha": [1.3, 5, -2]}});
+    let yeoh = serde_json::json!({"yeoh": {"c10": 0.5, "c20": -0.08, "c30": 0.03, "bulk": 100}});
+    compare(&mixed(BALL, &[ogden.clone(), yeoh]), &mut both_paths(None), solid);
+    compare(&mixed(HIGHEST, &[ogden]), &mut both_paths(None), solid);
 }
 
 #[test]

@@ -38,6 +38,7 @@ pub fn refine<'a>(bodies: impl Iterator<Item = (&'a Solid, &'a Layout)>, units: 
                 layers,
                 families: families.map(|family| Family { id: first_family + family.id, ..family }),
                 handedness: solid.signed_volumes[patch].signum(),
+                pressures: None,
             });
         }
         first_family += layout.families.refinements.len();

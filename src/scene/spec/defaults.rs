@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Scene;
+use super::{Formulation, Scene};
 use crate::model::{Enforcement, Method};
 use crate::scene::json::WordOr;
 
@@ -12,7 +12,7 @@ const STEP_TOLERANCE: f64 = 2e-3;
 /// Format 2's. Stacked thin parts need as many to find their contact at any load, so cutting back cannot help them.
 const MAX_ITERATIONS: usize = 80;
 
-/// A scene in which each contact has its `method` and its `enforcement`.
+/// A scene in which each body has its `formulation`, and each contact its `method` and its `enforcement`.
 #[derive(Serialize, Deserialize)]
 #[serde(from = "Scene")]
 pub struct Settled(pub Scene);
@@ -30,7 +30,10 @@ impl From<Scene> for Settled {
         scene.solver.step_tolerance = scene.solver.step_tolerance.or(safe.then_some(STEP_TOLERANCE));
         scene.solver.max_iterations = scene.solver.max_iterations.or(safe.then_some(MAX_ITERATIONS));
         scene.solver.max_iterations = Some(scene.solver.iteration_limit());
-        scene.bodies.values_mut().for_each(|body| body.mesh.least_degree = if safe { 2 } else { 1 });
+        for body in scene.bodies.values_mut() {
+            body.mesh.least_degree = if safe { 2 } else { 1 };
+            body.formulation.get_or_insert(if safe { Formulation::Auto } else { Formulation::Displacement });
+        }
         Self(scene)
     }
 }

@@ -54,8 +54,22 @@ pub struct Scene {
 pub struct Body {
     pub geometry: Geometry,
     pub material: Material,
+    /// "auto" by default; "displacement" in format 1.
+    pub formulation: Option<Formulation>,
     #[serde(default)]
     pub mesh: Mesh,
+}
+
+/// What a body's unknowns are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Formulation {
+    /// The displacement alone, which locks if the material is nearly incompressible.
+    Displacement,
+    /// The displacement and a pressure field.
+    Mixed,
+    /// Mixed where the displacement alone would lock.
+    Auto,
 }
 
 /// How the geometry is refined. By default it keeps its knots, and in format 1 also its degree.

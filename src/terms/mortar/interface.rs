@@ -67,13 +67,19 @@ pub struct Violation {
     pub of_spread: f64,
     /// The norm of the nodal forces that an augmentation would add.
     pub kick: f64,
+    /// The mean of the gaps that are left.
+    pub gap: f64,
 }
 
-/// The force that errors are judged against at least, and the gap or slip that counts as none.
+/// What errors are judged by.
 #[derive(Debug, Clone, Copy)]
 pub struct Floors {
+    /// The force that they count against at least.
     pub least_force: f64,
+    /// The gap or slip that counts as none.
     pub noise: f64,
+    /// The pressure that closing a length of the mean gap takes, over E / h.
+    pub confinement: f64,
 }
 
 impl Node {
@@ -171,7 +177,7 @@ impl Node {
 ///
 /// Their means set the resultants; their wiggles hardly move the bodies, and are held to less.
 pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, floors: Floors, limits: &Limits) -> Violation {
-    let Floors { least_force, noise } = floors;
+    let Floors { least_force, noise, confinement } = floors;
     let (mut area, mut force, mut means, mut squares, mut kick) = (0.0, 0.0, Vec3::zeros(), 0.0, 0.0);
     for node in nodes.iter().filter(|node| node.response.is_some() || (node.course.is_some() && node.measure.gap < 0.0))
     {
@@ -196,11 +202,16 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, floors: Fl
     // Friction's errors count against the force that it can carry.
     let grip = if law.friction > 0.0 { law.friction.min(1.0) } else { 1.0 };
     let errors = [
-        means.x.abs() / limits.mean_error,
+        confinement * means.x.abs() / limits.mean_error,
         means.y.abs() / (grip * limits.mean_error),
         (squares * area).sqrt() / limits.local_error,
     ];
     let scale = f64::max(force, least_force).max(f64::MIN_POSITIVE);
     let of_spread = means.z.abs() / (grip * limits.spread_error * scale);
-    Violation { excess: errors.into_iter().fold(0.0, f64::max) / scale, of_spread, kick: kick.sqrt() }
+    Violation {
+        excess: errors.into_iter().fold(0.0, f64::max) / scale,
+        of_spread,
+        kick: kick.sqrt(),
+        gap: means.x / (area * pass.stiffness),
+    }
 }

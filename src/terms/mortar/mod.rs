@@ -1,5 +1,6 @@
 //! Mortar contact: the stages of [`crate::contact::mortar`], in order, and their history.
 
+mod confinement;
 mod cutting;
 mod doubts;
 mod interface;

@@ -1,6 +1,7 @@
 //! Mortar's say in Newton's iteration: the augmentations, which happen inside it, and the aids to its start.
 
 use super::MortarContact;
+use super::confinement::Confinement;
 use super::interface::{Course, Floors, Violation, violation};
 use crate::contact::Grip;
 use crate::contact::mortar::TOUCH;
@@ -13,6 +14,8 @@ pub struct Augmentation {
     pub scales: Vec<f64>,
     /// By pass: what the last augmentation of this sub-step set out to remove.
     last: Vec<Option<Violation>>,
+    /// By pass: how far its bodies are shut in.
+    confinements: Vec<Confinement>,
     /// The share of those stiffnesses that the present gaps allow.
     pub trust: f64,
     /// By pass: the updates of κ in this sub-step.
@@ -32,6 +35,7 @@ impl Augmentation {
             scales: vec![1.0; passes],
             last: vec![None; passes],
             grips: Vec::new(),
+            confinements: vec![Confinement::default(); passes],
             clings: false,
             spreadings: vec![0; passes],
             trust: 1.0,
@@ -183,8 +187,9 @@ impl MortarContact {
     fn violations(&self, balance: Balance) -> Vec<Violation> {
         let limits = self.policy.mortar;
         let noise = (TOUCH * self.polish.share(&limits)).max(limits.least_gap);
-        let floors = Floors { least_force: limits.least_force * balance.forces, noise };
-        let of_pass = |(pass, nodes)| {
+        let of_pass = |(pass, nodes): (usize, _)| {
+            let confinement = self.augmentation.confinements[pass].factor(&self.interfaces.passes[pass]);
+            let floors = Floors { least_force: limits.least_force * balance.forces, noise, confinement };
             violation(nodes, &self.interfaces.passes[pass], &self.law(pass), self.is_exact(pass), floors, &limits)
         };
         self.by_pass().map(of_pass).collect()
@@ -192,6 +197,9 @@ impl MortarContact {
 
     /// Updates the multipliers of each contact that is not exact enough. The next solve takes that as a load.
     fn augment(&mut self, balance: Balance, spare_iterations: usize) {
+        for (pass, now) in self.violations(balance).into_iter().enumerate() {
+            self.augmentation.confinements[pass].observe(now.gap);
+        }
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
         let exact = balance.relative() < limits.spreads_within && violations.iter().all(|own| own.excess <= 1.0);
         self.polish.has_edge = self.nodes.iter().any(|node| node.measure.area > 0.0 && node.response.is_none());
@@ -226,6 +234,26 @@ impl MortarContact {
                 self.augmentation.last[pass] = None;
                 self.restiffen(pass, self.augmentation.scales[pass] / scale);
             }
+            if exact && self.policy.uses(Aid::Bracing) {
+                self.brace(pass);
+            }
+            let penalty = self.law(pass).penalty;
+            self.augmentation.confinements[pass].expect((exact && !settled).then_some((now.gap, penalty)));
+        }
+    }
+
+    /// Raises the stiffness of `pass` to what its multipliers need.
+    fn brace(&mut self, pass: usize) {
+        let closed = self.nodes[self.cutter.nodes.ranges[pass].clone()].iter().filter(|node| node.response.is_some());
+        let (area, squares) = closed.fold((f64::MIN_POSITIVE, 0.0), |(area, squares), node| {
+            (area + node.measure.area, squares + node.measure.area * node.memory.multiplier.w.powi(2))
+        });
+        let (limits, own, scale) = (self.policy.mortar, &self.interfaces.passes[pass], self.augmentation.scales[pass]);
+        let needed =
+            (limits.bracing * squares / area / own.young.powi(2)).min(limits.stiffest) * own.stiffness / own.penalty;
+        if needed > scale.max(1.0) {
+            self.augmentation.scales[pass] = 2.0 * needed;
+            self.restiffen(pass, 2.0 * needed / scale);
         }
     }
 }

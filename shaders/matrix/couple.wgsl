@@ -1,0 +1,15 @@
+// y += M x, masked, over one chunk of the coupling or the compliance of pressure fields. An invocation owns a row.
+#import point
+#import row_sum
+#read rows: vec4u
+#read heads: vec4f
+#read tails: f32
+#read x: vector
+#write y: vector
+#words first_row row_count
+
+fn run(index: u32) {
+    let point = params.first_row + index;
+    let row = row_of(point);
+    set_y(point, get_y(point) + masked(row_sum(point, row, Vec3()), row.mark));
+}
