@@ -38,6 +38,15 @@ pub struct Rectangle {
     pub stride: usize,
 }
 
+impl Rectangle {
+    /// The place in it of one of its columns.
+    #[inline(always)]
+    pub fn slot(&self, column: usize) -> usize {
+        let (offset, stride) = ((column - self.first) as u32, self.stride as u32);
+        (offset / stride) as usize * self.width + (offset % stride) as usize
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Stencil {
     pub grids: Vec<Grid>,
@@ -121,6 +130,14 @@ impl Stencil {
             let stride = other.shape[0];
             let first = other.first + low as usize * stride + left as usize;
             Rectangle { first, width: width as usize, height: height as usize, stride }
+        })
+    }
+
+    /// The same, each after the index of its first block.
+    #[inline(always)]
+    pub fn placed_rectangles(&self, row: usize) -> impl Iterator<Item = (usize, Rectangle)> + '_ {
+        self.rectangles(row).scan(self.row_starts[row], |place, rectangle| {
+            Some((std::mem::replace(place, *place + rectangle.width * rectangle.height), rectangle))
         })
     }
 

@@ -20,7 +20,7 @@ pub use split::{Elasticity, Split, Swelling, Volumetric};
 
 use crate::math::Mat3;
 
-/// ∂P_ij/∂F_kl at `[3 i + j][3 k + l]`.
+/// ∂P_ij/∂F_kl at `[3 j + l][3 i + k]`: a block for each two directions of the gradient.
 pub type Moduli = [[f64; 9]; 9];
 
 /// The numbers that a law's WGSL twin receives.
@@ -100,10 +100,10 @@ impl Material {
     pub fn use_predicted_stress(&self, before: &Mat3, h: &Mat3, moduli: &mut Moduli) {
         let second_piola = |h: &Mat3| inverse_transpose(h).tr_mul(&self.stress(h));
         let (start, slopes, step) = (second_piola(before), self.moduli(before), h - before);
-        let change = Mat3::from_fn(|i, j| (0..9).map(|kl| slopes[3 * i + j][kl] * step[(kl / 3, kl % 3)]).sum());
+        let change = stress_change(&slopes, &step);
         let shift = start + inverse_transpose(before).tr_mul(&(change - step * start)) - second_piola(h);
         for (i, j, l) in (0..27).map(|at| (at / 9, at / 3 % 3, at % 3)) {
-            moduli[3 * i + j][3 * i + l] += shift[(j, l)];
+            moduli[3 * j + l][4 * i] += shift[(j, l)];
         }
     }
 
@@ -144,7 +144,7 @@ fn tabulate(entry: impl Fn(usize, usize, usize, usize) -> f64) -> Moduli {
         for j in 0..3 {
             for k in 0..3 {
                 for l in 0..3 {
-                    moduli[3 * i + j][3 * k + l] = entry(i, j, k, l);
+                    moduli[3 * j + l][3 * i + k] = entry(i, j, k, l);
                 }
             }
         }
@@ -152,11 +152,16 @@ fn tabulate(entry: impl Fn(usize, usize, usize, usize) -> f64) -> Moduli {
     moduli
 }
 
+/// The change of P that `moduli` give for a `step` of F.
+fn stress_change(moduli: &Moduli, step: &Mat3) -> Mat3 {
+    Mat3::from_fn(|i, j| (0..9).map(|kl| moduli[3 * j + kl % 3][3 * i + kl / 3] * step[(kl / 3, kl % 3)]).sum())
+}
+
 /// Adds `left` ⊗ `right`.
 #[inline(always)]
 fn add_outer(moduli: &mut Moduli, left: &Mat3, right: &Mat3) {
-    for (ij, row) in moduli.iter_mut().enumerate() {
-        row.iter_mut().enumerate().for_each(|(kl, entry)| *entry += left[(ij / 3, ij % 3)] * right[(kl / 3, kl % 3)]);
+    for (jl, block) in moduli.iter_mut().enumerate() {
+        block.iter_mut().enumerate().for_each(|(ik, entry)| *entry += left[(ik / 3, jl / 3)] * right[(ik % 3, jl % 3)]);
     }
 }
 

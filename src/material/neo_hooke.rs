@@ -4,8 +4,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Constants, Elasticity, Fault, Law, Moduli, Volumetric, delta, dilatation, inverse_transpose, isotropic,
-    left_strain, tabulate,
+    Constants, Elasticity, Fault, Law, Moduli, Volumetric, dilatation, inverse_transpose, isotropic, left_strain,
+    tabulate,
 };
 use crate::math::Mat3;
 
@@ -61,6 +61,8 @@ impl Law for NeoHooke {
         let (lambda, mu) = isotropic::lame(self.young, self.poisson);
         let g = inverse_transpose(h);
         let (volume, shear) = (g * lambda, g * (mu - lambda * dilatation(h).ln_1p()));
-        tabulate(|i, j, k, l| mu * delta(i, k) * delta(j, l) + volume[(i, j)] * g[(k, l)] + shear[(i, l)] * g[(k, j)])
+        let mut moduli = tabulate(|i, j, k, l| volume[(i, j)] * g[(k, l)] + shear[(i, l)] * g[(k, j)]);
+        (0..9).for_each(|at| moduli[4 * (at / 3)][4 * (at % 3)] += mu);
+        moduli
     }
 }

@@ -115,10 +115,9 @@ impl Swelling {
         let scaled = (Mat3::identity() + h) * stress;
         for (m, n) in (0..9).map(|mn| (mn / 3, mn % 3)) {
             let ([i, k], [j, l]) = ([(m + 1) % 3, (m + 2) % 3], [(n + 1) % 3, (n + 2) % 3]);
-            for (row, column, sign) in [([i, j], [k, l], 1.0), ([i, l], [k, j], -1.0)] {
-                let [row, column] = [row, column].map(|[a, b]| 3 * a + b);
-                moduli[row][column] += sign * scaled[(m, n)];
-                moduli[column][row] += sign * scaled[(m, n)];
+            for (jl, sign) in [(3 * j + l, 1.0), (3 * l + j, -1.0)] {
+                moduli[jl][3 * i + k] += sign * scaled[(m, n)];
+                moduli[jl][3 * k + i] -= sign * scaled[(m, n)];
             }
         }
     }

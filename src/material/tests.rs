@@ -73,7 +73,7 @@ fn stress_and_moduli_are_derivatives() {
             let slope = (energy(&material, &(h + step)) - energy(&material, &(h - step))) / (2.0 * STEP);
             assert!((slope - stress[(kl / 3, kl % 3)]).abs() < 1e-7, "{material:?}");
             let slopes = (material.stress(&(h + step)) - material.stress(&(h - step))) / (2.0 * STEP);
-            assert!((slopes - Mat3::from_fn(|i, j| moduli[3 * i + j][kl])).amax() < 1e-6, "{material:?}");
+            assert!((slopes - stress_change(&moduli, &step) / STEP).amax() < 1e-6, "{material:?}");
         }
     }
 }
@@ -83,7 +83,7 @@ fn tiny_strains_keep_their_digits() {
     let h = Mat3::new(1.0, 2.0, -1.0, 0.5, -3.0, 1.0, 2.0, 0.0, 0.7) * 1e-13;
     for material in materials() {
         let moduli = material.moduli(&Mat3::zeros());
-        let linear = Mat3::from_fn(|i, j| (0..9).map(|kl| moduli[3 * i + j][kl] * h[(kl / 3, kl % 3)]).sum());
+        let linear = stress_change(&moduli, &h);
         assert!((material.stress(&h) - linear).norm() < 1e-10 * linear.norm(), "{material:?}");
     }
 }
@@ -123,8 +123,6 @@ fn a_predicted_stress_ignores_the_stretch_of_a_linearised_turn() {
     material.use_predicted_stress(&Mat3::zeros(), &turn, &mut moduli);
     // Without stress, a further turn of F meets no force.
     let further = turn * (Mat3::identity() + turn);
-    let force = |moduli: &Moduli| {
-        Mat3::from_fn(|i, j| (0..9).map(|kl| moduli[3 * i + j][kl] * further[(kl / 3, kl % 3)]).sum())
-    };
+    let force = |moduli: &Moduli| stress_change(moduli, &further);
     assert!(force(&moduli).amax() < 1e-14 && force(&material.moduli(&turn)).amax() > 1e-3);
 }

@@ -2,28 +2,24 @@
 //!
 //! With g = ∂θ/∂F ∇R, a displacement's row holds ∫ dp/dy N g dV, and a pressure's row −∫ N g dV.
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 
+use super::contraction::{Contraction, Segment, Side, VALUE, segments};
 use super::element::{Element, Scratch, specialised};
-use super::gradients::Gradients;
 use super::lines::{Line, for_each_line};
-use super::zone::{Shape, Zone};
+use super::zone::{Pressures, Shape, Zone};
 use crate::linear::Stencil;
-use crate::material::Swelling;
 use crate::math::{Real, Vec3, simd};
 use crate::model::Mesh;
+
+/// The three entries of each of those two rows, each with a spare.
+const ENTRIES: usize = 8;
 
 #[derive(Default)]
 struct Workspace<T> {
     element: Scratch,
-    /// ∇R, and then g dV.
-    gradients: Gradients<T>,
-    /// By Gauss point and pressure function: dp/dy N, and −N.
-    factors: Vec<[T; 2]>,
-    /// By direction, node and pressure function.
-    matrix: Vec<[T; 2]>,
+    integrand: Vec<[T; ENTRIES]>,
+    contraction: Contraction<T, ENTRIES>,
 }
 
 /// Sets `blocks`, laid out by `stencil`, to that matrix at `state`.
@@ -35,85 +31,96 @@ pub fn assemble_coupling<T: Real>(
     blocks: &mut [[T; 9]],
 ) {
     blocks.par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill([T::default(); 9]));
-    for zone in zones.iter().filter(|zone| zone.pressures.is_some()) {
+    for (zone, pressures) in zones.iter().filter_map(|zone| Some((zone, zone.pressures.as_ref()?))) {
+        let layers = 0..pressures.grid.bases[2].order();
+        let (sides, columns) =
+            (zone.sides(), Side { tables: pressures.tables.each_ref(), layers, kinds: VALUE..VALUE + 1 });
         let work = |workspace: &mut Workspace<T>, mut line: Line<[T; 9]>| {
-            couple_line(mesh, zone, stencil, state, workspace, &mut line)
+            for along in segments(mesh.patches[zone.patch].spans()[0]) {
+                let segment = Segment { along, spans: line.spans, gauss: zone.shape.gauss };
+                tabulate(mesh, zone, pressures, &segment, state, workspace);
+                for rows in &sides {
+                    contract(&segment, [rows, &columns], workspace);
+                    scatter(mesh, zone, pressures, stencil, rows, &workspace.contraction, &mut line);
+                }
+            }
         };
         for_each_line(mesh, zone, blocks, |point| stencil.row_starts[point], Workspace::default, work);
     }
 }
 
 simd! {
-    fn couple_line<T: Real>(
+    fn tabulate<T: Real>(
         mesh: &Mesh,
         zone: &Zone,
-        stencil: &Stencil,
+        pressures: &Pressures,
+        segment: &Segment,
         state: &[Vec3],
         workspace: &mut Workspace<T>,
-        line: &mut Line<[T; 9]>,
     ) {
-        let Some(pressures) = &zone.pressures else { return };
+        workspace.integrand.clear();
         specialised!(zone, |shape| {
-            for span in 0..mesh.patches[zone.patch].spans()[0] {
-                let element = Element { mesh, zone, shape, spans: [span, line.spans[0], line.spans[1]] };
+            for span in segment.along.clone() {
+                let element = Element { mesh, zone, shape, spans: [span, segment.spans[0], segment.spans[1]] };
                 element.interpolate(state, &mut workspace.element);
-                workspace.gradients.tabulate(&element, &workspace.element.points);
-                multiply(shape, &pressures.swelling, workspace);
-                scatter(&element, stencil, workspace, line);
+                for point in &workspace.element.points {
+                    let (rate, slope) = (pressures.swelling.gradient(&point.gradient) * point.volume, point.pressure[1]);
+                    workspace.integrand.extend(point.directions(zone.rational)[zone.kinds()].iter().map(|&direction| {
+                        let g = rate * Vec3::from(direction);
+                        [slope * g.x, slope * g.y, slope * g.z, 0.0, -g.x, -g.y, -g.z, 0.0].map(T::nearest)
+                    }));
+                }
             }
         })
     }
 }
 
-#[inline(always)]
-fn multiply<T: Real>(shape: &Shape, swelling: &Swelling, workspace: &mut Workspace<T>) {
-    let Workspace { element: Scratch { points, pressures, .. }, gradients, factors, matrix } = workspace;
-    let (nodes, functions) = (shape.nodes(), pressures.functions.len());
-    factors.clear();
-    for ((point, values), gradients) in
-        points.iter().zip(pressures.by_point()).zip(gradients.values.chunks_exact_mut(3 * nodes))
-    {
-        factors.extend(values.iter().map(|value| [point.pressure[1] * value, -value].map(T::nearest)));
-        let rate = swelling.gradient(&point.gradient) * point.volume;
-        let rows = [0, 1, 2].map(|i| [0, 1, 2].map(|j| T::nearest(rate[(i, j)])));
-        let (xs, rest) = gradients.split_at_mut(nodes);
-        let (ys, zs) = rest.split_at_mut(nodes);
-        for ((x, y), z) in xs.iter_mut().zip(ys).zip(zs) {
-            let row = |i: usize| rows[i][0] * *x + rows[i][1] * *y + rows[i][2] * *z;
-            (*x, *y, *z) = (row(0), row(1), row(2));
-        }
+simd! {
+    fn contract<T: Real>(segment: &Segment, sides: [&Side; 2], workspace: &mut Workspace<T>) {
+        workspace.contraction.sum(segment, sides, &workspace.integrand);
     }
-    matrix.resize(3 * nodes * functions, [T::default(); 2]);
-    matmul(
-        MatMut::from_column_major_slice_mut(matrix.as_flattened_mut(), 2 * functions, 3 * nodes),
-        Accum::Replace,
-        MatRef::from_column_major_slice(factors.as_flattened(), 2 * functions, points.len()),
-        MatRef::from_row_major_slice(&gradients.values, points.len(), 3 * nodes),
-        T::nearest(1.0),
-        Par::Seq,
-    );
 }
 
-#[inline(always)]
-fn scatter<T: Real>(element: &Element, stencil: &Stencil, workspace: &Workspace<T>, line: &mut Line<[T; 9]>) {
-    let (functions, nodes) = (&workspace.element.pressures.functions, element.shape.nodes());
-    let mut first = 0;
-    for alike in functions.chunk_by(|a, b| a.point == b.point) {
-        let (pressure, mut node) = (alike[0], 0);
-        element.for_each_node(|layer, point| {
-            let sides = [(layer, point, pressure.point, [3, 1]), (pressure.target, pressure.point, point, [1, 3])];
-            for (side, (target, row, column, strides)) in sides.into_iter().enumerate() {
-                let (start, blocks) = &mut line.targets[target];
-                let block = &mut blocks[stencil.find(row, column).expect("the two share this element") - *start];
-                for direction in 0..3 {
-                    let terms = &workspace.matrix[(direction * nodes + node) * functions.len() + first..];
-                    for (function, term) in alike.iter().zip(terms) {
-                        block[strides[0] * direction + strides[1] * function.component] += term[side];
+fn scatter<T: Real>(
+    mesh: &Mesh,
+    zone: &Zone,
+    Pressures { grid, .. }: &Pressures,
+    stencil: &Stencil,
+    rows: &Side,
+    sums: &Contraction<T, ENTRIES>,
+    line: &mut Line<[T; 9]>,
+) {
+    let ([span_1, span_2], own) = (line.spans, &rows.tables[1].basis);
+    let (layers, [_, across, through]) = (mesh.patches[zone.patch].layers_on(span_2), &grid.bases);
+    let (of_nodes, of_pressures) = line.targets.split_at_mut(layers.len());
+    for ((a2, layer), a1) in
+        rows.layers.clone().enumerate().flat_map(|layer| (0..own.order()).map(move |a1| (layer, a1)))
+    {
+        let (j, (start, upper)) = (own.first(span_1) + a1, &mut of_nodes[layer]);
+        for (b2, b1) in (0..through.order()).flat_map(|b2| (0..across.order()).map(move |b1| (b2, b1))) {
+            let (first, (lower_start, lower)) =
+                (grid.slot([0, across.first(span_1) + b1, through.first(span_2) + b2]).0, &mut of_pressures[b2]);
+            // The last few pressure points, each with a column of its row and that column's block.
+            let mut known = [(usize::MAX, 0, 0); 4];
+            for row in &sums.rows {
+                let point = layers[layer].point(row.function, j);
+                let find = |row, column| stencil.find(row, column).expect("the two share an element");
+                let place = find(point, first + row.first / 3) - *start;
+                let weight = if zone.rational { mesh.weights[point] } else { 1.0 };
+                for (function, term) in (row.first..).zip(sums.blocks(row, [a1, b1], [a2, b2])) {
+                    let (pressure, component, known) =
+                        (first + function / 3, function % 3, &mut known[function / 3 % 4]);
+                    if known.0 != pressure {
+                        *known = (pressure, point, find(pressure, point) - *lower_start);
+                    }
+                    let factor = T::nearest(weight * mesh.weights[pressure]);
+                    for direction in 0..3 {
+                        upper[place + function / 3 - row.first / 3][3 * direction + component] +=
+                            factor * term[direction];
+                        lower[known.2 + point - known.1][3 * component + direction] += factor * term[4 + direction];
                     }
                 }
             }
-            node += 1;
-        });
-        first += alike.len();
+        }
     }
 }

@@ -57,8 +57,12 @@ pub struct Element<'a> {
 macro_rules! specialised {
     ($zone:expr, |$shape:ident| $body:expr) => {{
         const QUADRATIC_SHEET: Shape = Shape::plain([3, 3, 2]);
+        const QUADRATIC: Shape = Shape::plain([3; 3]);
         if $zone.shape == QUADRATIC_SHEET {
             let $shape = &QUADRATIC_SHEET;
+            $body
+        } else if $zone.shape == QUADRATIC {
+            let $shape = &QUADRATIC;
             $body
         } else {
             let $shape = &$zone.shape;
@@ -213,6 +217,14 @@ impl Element<'_> {
 }
 
 impl GaussPoint {
+    /// The t_α of ∇R = w Σ t_α ∂_α N, for the three slopes and the value. Equal weights cancel, and are left out.
+    #[inline(always)]
+    pub fn directions(&self, rational: bool) -> [[f64; 3]; 4] {
+        let to_space = self.inverse_jacobian * if rational { self.inverse_weight } else { 1.0 };
+        let row = |axis: usize| [to_space[(axis, 0)], to_space[(axis, 1)], to_space[(axis, 2)]];
+        [row(0), row(1), row(2), (-to_space.tr_mul(&self.weight_slopes)).into()]
+    }
+
     /// From the homogeneous fields and their three slopes, by the quotient rule.
     #[inline(always)]
     fn new(jet: &[Fields; 4], gauss_weight: f64) -> Self {

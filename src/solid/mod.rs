@@ -3,10 +3,11 @@
 //! f_a = ∫ P ∇R_a dV and K_ab = ∫ ∇R_a · ∂P/∂F · ∇R_b dV. Tied points are left unsummed.
 //! A mixed body adds the equations of its pressure field, in `mixed` and `coupling`.
 
+mod contraction;
 mod coupling;
 mod element;
 mod force;
-mod gradients;
+
 mod lines;
 #[cfg(test)]
 mod manufactured;

@@ -1,16 +1,15 @@
-//! The bulk matrix.
-//!
-//! With G the matrix of ∇R by Gauss point, an element's stiffness is one product Gᵀ (A G).
+//! The bulk matrix: the moduli at each Gauss point, turned to the parameters and summed by a [`Contraction`].
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use std::array::from_fn;
+
 use rayon::prelude::*;
 
-use super::element::{Element, Scratch, specialised};
-use super::gradients::Gradients;
+use super::contraction::{Contraction, Segment, Side, segments};
+use super::element::{Element, GaussPoint, Scratch, specialised};
 use super::lines::{Line, for_each_line};
 use super::zone::{Shape, Zone};
 use crate::linear::Stencil;
+use crate::material::Moduli;
 use crate::math::{Real, Vec3, simd};
 use crate::model::Mesh;
 
@@ -19,12 +18,8 @@ struct Workspace<T> {
     element: Scratch,
     /// At the displacement before, if there is one.
     before: Scratch,
-    /// G.
-    gradients: Gradients<T>,
-    /// A G: by Gauss point, direction and node.
-    stresses: Vec<[T; 9]>,
-    /// By row node and column node.
-    matrix: Vec<[T; 9]>,
+    integrand: Vec<[T; 9]>,
+    contraction: Contraction<T, 9>,
 }
 
 /// Where the stiffness is taken.
@@ -45,106 +40,101 @@ impl<'a> From<&'a [Vec3]> for Tangency<'a> {
 pub fn assemble<T: Real>(mesh: &Mesh, zones: &[Zone], stencil: &Stencil, at: Tangency, blocks: &mut [[T; 9]]) {
     blocks.par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill([T::default(); 9]));
     for zone in zones {
-        for_each_line(
-            mesh,
-            zone,
-            blocks,
-            |point| stencil.row_starts[point],
-            Workspace::default,
-            |workspace, mut line| {
-                assemble_line(mesh, zone, stencil, at, workspace, &mut line);
-            },
-        );
+        let sides = zone.sides();
+        let work = |workspace: &mut Workspace<T>, mut line: Line<[T; 9]>| {
+            for along in segments(mesh.patches[zone.patch].spans()[0]) {
+                let segment = Segment { along, spans: line.spans, gauss: zone.shape.gauss };
+                tabulate(mesh, zone, &segment, at, workspace);
+                for sides in sides.iter().flat_map(|rows| sides.iter().map(move |columns| [rows, columns])) {
+                    contract(&segment, sides, workspace);
+                    scatter(mesh, zone, stencil, sides, &workspace.contraction, &mut line);
+                }
+            }
+        };
+        for_each_line(mesh, zone, blocks, |point| stencil.row_starts[point], Workspace::default, work);
     }
 }
 
 simd! {
-    fn assemble_line<T: Real>(
-        mesh: &Mesh,
-        zone: &Zone,
-        stencil: &Stencil,
-        at: Tangency,
-        workspace: &mut Workspace<T>,
-        line: &mut Line<[T; 9]>,
-    ) {
+    fn tabulate<T: Real>(mesh: &Mesh, zone: &Zone, segment: &Segment, at: Tangency, workspace: &mut Workspace<T>) {
+        let (kinds, points) = (zone.kinds().len().pow(2), zone.shape.points());
+        workspace.integrand.resize(segment.along.len() * points * kinds, [T::default(); 9]);
         specialised!(zone, |shape| {
-            for span in 0..mesh.patches[zone.patch].spans()[0] {
-                let element = Element { mesh, zone, shape, spans: [span, line.spans[0], line.spans[1]] };
+            for (span, terms) in segment.along.clone().zip(workspace.integrand.chunks_exact_mut(points * kinds)) {
+                let element = Element { mesh, zone, shape, spans: [span, segment.spans[0], segment.spans[1]] };
                 element.interpolate(at.displacement, &mut workspace.element);
                 if let Some(before) = at.before.filter(|_| !zone.material.small_strain()) {
                     element.interpolate(before, &mut workspace.before);
                 }
-                workspace.gradients.tabulate(&element, &workspace.element.points);
-                multiply(&element, workspace);
-                scatter(&element, stencil, &workspace.matrix, line);
+                for (q, (point, terms)) in workspace.element.points.iter().zip(terms.chunks_exact_mut(kinds)).enumerate() {
+                    let mut moduli = zone.material.moduli(&point.gradient);
+                    if let Some(pressures) = &zone.pressures {
+                        pressures.swelling.add_moduli(&point.gradient, point.pressure[0], &mut moduli);
+                    }
+                    if let Some(before) = workspace.before.points.get(q) {
+                        zone.material.use_predicted_stress(&before.gradient, &point.gradient, &mut moduli);
+                    }
+                    if zone.rational { turn::<T, 4>(point, &moduli, terms) } else { turn::<T, 3>(point, &moduli, terms) }
+                }
             }
         })
     }
 }
 
+/// D_αβ = t_α · A · t_β dV, for the first `KINDS` of each.
 #[inline(always)]
-fn multiply<T: Real>(element: &Element, workspace: &mut Workspace<T>) {
-    let (nodes, depth) = (element.shape.nodes(), 3 * element.shape.points());
-    workspace.stresses.resize(depth * nodes, [T::default(); 9]);
-    let by_point =
-        workspace.gradients.values.chunks_exact(3 * nodes).zip(workspace.stresses.chunks_exact_mut(3 * nodes));
-    for (q, (point, (gradients, stresses))) in workspace.element.points.iter().zip(by_point).enumerate() {
-        let mut moduli = element.zone.material.moduli(&point.gradient);
-        if let Some(pressures) = &element.zone.pressures {
-            pressures.swelling.add_moduli(&point.gradient, point.pressure[0], &mut moduli);
-        }
-        if let Some(before) = workspace.before.points.get(q) {
-            element.zone.material.use_predicted_stress(&before.gradient, &point.gradient, &mut moduli);
-        }
-        let (x, y, z) = (&gradients[..nodes], &gradients[nodes..2 * nodes], &gradients[2 * nodes..]);
-        for (j, stresses) in stresses.chunks_exact_mut(nodes).enumerate() {
-            let slice = |l: usize| -> [T; 9] {
-                std::array::from_fn(|ik| T::nearest(moduli[ik / 3 * 3 + j][ik % 3 * 3 + l] * point.volume))
-            };
-            let (by_x, by_y, by_z) = (slice(0), slice(1), slice(2));
-            for (node, stress) in stresses.iter_mut().enumerate() {
-                *stress = std::array::from_fn(|ik| by_x[ik] * x[node] + by_y[ik] * y[node] + by_z[ik] * z[node]);
-            }
-        }
+fn turn<T: Real, const KINDS: usize>(point: &GaussPoint, moduli: &Moduli, terms: &mut [[T; 9]]) {
+    let directions = point.directions(KINDS > 3).map(|direction| direction.map(T::nearest));
+    let volume = T::nearest(point.volume);
+    let blocks: [[[T; 9]; 3]; 3] = from_fn(|j| from_fn(|l| from_fn(|ik| T::nearest(moduli[3 * j + l][ik]))));
+    let weigh =
+        |by: [T; 3], [x, y, z]: [&[T; 9]; 3]| -> [T; 9] { from_fn(|ik| by[0] * x[ik] + by[1] * y[ik] + by[2] * z[ik]) };
+    for (left, terms) in directions.iter().zip(terms[..KINDS * KINDS].chunks_exact_mut(KINDS)) {
+        let left = left.map(|part| part * volume);
+        let [x, y, z] = from_fn(|l| weigh(left, [&blocks[0][l], &blocks[1][l], &blocks[2][l]]));
+        terms.iter_mut().zip(directions).for_each(|(term, right)| *term = weigh(right, [&x, &y, &z]));
     }
-    workspace.matrix.resize(nodes * nodes, [T::default(); 9]);
-    matmul(
-        MatMut::from_column_major_slice_mut(workspace.matrix.as_flattened_mut(), 9 * nodes, nodes),
-        Accum::Replace,
-        MatRef::from_column_major_slice(workspace.stresses.as_flattened(), 9 * nodes, depth),
-        MatRef::from_row_major_slice(&workspace.gradients.values, depth, nodes),
-        T::nearest(1.0),
-        Par::Seq,
-    );
 }
 
-#[inline(always)]
-fn scatter<T: Real>(element: &Element, stencil: &Stencil, matrix: &[[T; 9]], line: &mut Line<[T; 9]>) {
-    let mut corners = [(0, 0); super::zone::MAX_LAYERS];
-    for (corner, layer) in corners.iter_mut().zip(element.layers()) {
-        *corner = (element.corner(layer), layer.first);
+simd! {
+    fn contract<T: Real>(segment: &Segment, sides: [&Side; 2], workspace: &mut Workspace<T>) {
+        workspace.contraction.sum(segment, sides, &workspace.integrand);
     }
-    let mut source = matrix;
-    element.for_each_node(
-        #[inline(always)]
-        |own_layer, point| {
-            let (first, target) = &mut line.targets[own_layer];
-            let (mut start, mut layer) = (stencil.row_starts[point] - *first, 0);
-            for rectangle in stencil.rectangles(point) {
-                if layer < element.shape.gauss[2] && rectangle.first >= corners[layer].1 {
-                    let ([width, height], offset) =
-                        (element.shape.orders[layer], (corners[layer].0 - rectangle.first) as u32);
-                    let (i, j) =
-                        ((offset % rectangle.stride as u32) as usize, (offset / rectangle.stride as u32) as usize);
-                    for line in j..j + height {
-                        let sums = target[start + line * rectangle.width + i..][..width].as_flattened_mut();
-                        sums.iter_mut().zip(source[..width].as_flattened()).for_each(|(sum, &term)| *sum += term);
-                        source = &source[width..];
+}
+
+simd! {
+    fn scatter<T: Real>(
+        mesh: &Mesh,
+        zone: &Zone,
+        stencil: &Stencil,
+        sides: [&Side; 2],
+        sums: &Contraction<T, 9>,
+        line: &mut Line<[T; 9]>,
+    ) {
+        let layers = mesh.patches[zone.patch].layers_on(line.spans[1]);
+        let [own, other] = sides.map(|side| &side.tables[1].basis);
+        for (a2, own_layer) in sides[0].layers.clone().enumerate() {
+            let (start, target) = &mut line.targets[own_layer];
+            for (a1, row) in (0..own.order()).flat_map(|a1| sums.rows.iter().map(move |row| (a1, row))) {
+                let point = layers[own_layer].point(row.function, own.first(line.spans[0]) + a1);
+                let mut rectangles = stencil.placed_rectangles(point);
+                for (b2, layer) in layers[sides[1].layers.clone()].iter().enumerate() {
+                    let (place, rectangle) = rectangles.find(|part| part.1.first >= layer.first).expect("they share an element");
+                    let corner = layer.point(row.first, other.first(line.spans[0]));
+                    let place = place + rectangle.slot(corner) - *start;
+                    for b1 in 0..other.order() {
+                        let (blocks, terms) = (&mut target[place + b1 * rectangle.width..][..row.count], sums.blocks(row, [a1, b1], [a2, b2]));
+                        if zone.rational {
+                            for ((sum, term), weight) in blocks.iter_mut().zip(terms).zip(&mesh.weights[corner + b1 * rectangle.stride..]) {
+                                let factor = T::nearest(mesh.weights[point] * weight);
+                                *sum = from_fn(|ik| sum[ik] + factor * term[ik]);
+                            }
+                        } else {
+                            blocks.as_flattened_mut().iter_mut().zip(terms.as_flattened()).for_each(|(sum, &term)| *sum += term);
+                        }
                     }
-                    layer += 1;
                 }
-                start += rectangle.width * rectangle.height;
             }
-        },
-    );
+        }
+    }
 }

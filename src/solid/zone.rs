@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::contraction::{Side, VALUE};
 use crate::material::{Material, Swelling};
 use crate::math::gauss_legendre;
-use crate::model::{Body, Model, Patch, PressureGrid};
+use crate::model::{Model, PressureGrid};
 use crate::nurbs::Basis;
 
 /// The most layers that an element touches.
@@ -15,6 +16,7 @@ pub const MAX_LAYERS: usize = crate::nurbs::MAX_ORDER;
 #[derive(Debug)]
 pub struct Table {
     pub basis: Arc<Basis>,
+    gauss: usize,
     /// Value and slope by span, then Gauss point, then function.
     pub entries: Vec<[f64; 2]>,
 }
@@ -29,7 +31,13 @@ impl Table {
                 entries.extend((0..basis.order()).map(|function| [values[function], slopes[function]]));
             }
         }
-        Self { basis: basis.clone(), entries }
+        Self { basis: basis.clone(), gauss, entries }
+    }
+
+    /// The functions of `span` at its `point`-th abscissa.
+    #[inline(always)]
+    pub fn at(&self, span: usize, point: usize) -> &[[f64; 2]] {
+        &self.entries[(span * self.gauss + point) * self.basis.order()..][..self.basis.order()]
     }
 }
 
@@ -87,6 +95,8 @@ pub struct Zone {
     pub material: Material,
     /// In the mixed formulation.
     pub pressures: Option<Pressures>,
+    /// Whether its patch's weights differ.
+    pub rational: bool,
     pub spans: Range<usize>,
     pub shape: Shape,
     /// Gauss weights by axis.
@@ -106,13 +116,31 @@ impl Zone {
                 patch.layers_on(a).iter().zip(patch.layers_on(b)).all(|(a, b)| a.bases == b.bases)
             };
             for run in spans.chunk_by(alike) {
-                zones.push(Self::new(index, patch, &model.bodies[patch.body], run[0]..run[0] + run.len()));
+                zones.push(Self::new(model, index, run[0]..run[0] + run.len()));
             }
         }
         zones
     }
 
-    fn new(index: usize, patch: &Patch, body: &Body, spans: Range<usize>) -> Self {
+    /// The α of a [`Side`] of its control points: the slopes, and the value if that has a part in the gradient.
+    pub fn kinds(&self) -> Range<usize> {
+        0..VALUE + usize::from(self.rational)
+    }
+
+    /// The runs of an element's layers that have the same bases.
+    pub fn sides(&self) -> Vec<Side<'_>> {
+        let alike = |a: &[Table; 2], b: &[Table; 2]| a[0].basis == b[0].basis && a[1].basis == b[1].basis;
+        let side = |first: &mut usize, run: &'_ [[Table; 2]]| {
+            let ([along, across], layers) = (&self.layers[*first], *first..*first + run.len());
+            *first = layers.end;
+            Some(Side { tables: [along, across, &self.stack], layers, kinds: self.kinds() })
+        };
+        self.layers.chunk_by(alike).scan(0, side).collect()
+    }
+
+    fn new(model: &Model, index: usize, spans: Range<usize>) -> Self {
+        let patch = &model.mesh.patches[index];
+        let (body, weights) = (&model.bodies[patch.body], &model.mesh.weights[patch.points()]);
         let layers = patch.layers_on(spans.start);
         let mut shape = Shape { gauss: [0, 0, layers.len()], orders: [[0; 2]; MAX_LAYERS] };
         for (orders, layer) in shape.orders.iter_mut().zip(layers) {
@@ -127,6 +155,7 @@ impl Zone {
             patch: index,
             material: body.split.map_or(body.material, |split| split.kept),
             pressures,
+            rational: weights.iter().any(|weight| (weight / weights[0] - 1.0).abs() > 1e-14),
             spans,
             shape,
             weights: shape.gauss.map(|count| gauss_legendre(count).into_iter().map(|(_, weight)| weight).collect()),
