@@ -86,14 +86,26 @@ simd! {
 fn turn<T: Real, const KINDS: usize>(point: &GaussPoint, moduli: &Moduli, terms: &mut [[T; 9]]) {
     let directions = point.directions(KINDS > 3).map(|direction| direction.map(T::nearest));
     let volume = T::nearest(point.volume);
-    let blocks: [[[T; 9]; 3]; 3] = from_fn(|j| from_fn(|l| from_fn(|ik| T::nearest(moduli[3 * j + l][ik]))));
-    let weigh =
-        |by: [T; 3], [x, y, z]: [&[T; 9]; 3]| -> [T; 9] { from_fn(|ik| by[0] * x[ik] + by[1] * y[ik] + by[2] * z[ik]) };
+    let mut blocks = [[T::default(); 9]; 9];
+    blocks.as_flattened_mut().iter_mut().zip(moduli.as_flattened()).for_each(|(to, &from)| *to = T::nearest(from));
     for (left, terms) in directions.iter().zip(terms[..KINDS * KINDS].chunks_exact_mut(KINDS)) {
-        let left = left.map(|part| part * volume);
-        let [x, y, z] = from_fn(|l| weigh(left, [&blocks[0][l], &blocks[1][l], &blocks[2][l]]));
-        terms.iter_mut().zip(directions).for_each(|(term, right)| *term = weigh(right, [&x, &y, &z]));
+        let left = [left[0] * volume, left[1] * volume, left[2] * volume];
+        let x = weigh(&left, [&blocks[0], &blocks[3], &blocks[6]]);
+        let y = weigh(&left, [&blocks[1], &blocks[4], &blocks[7]]);
+        let z = weigh(&left, [&blocks[2], &blocks[5], &blocks[8]]);
+        for (term, right) in terms.iter_mut().zip(&directions) {
+            *term = weigh(right, [&x, &y, &z]);
+        }
     }
+}
+
+#[inline(always)]
+fn weigh<T: Real>(by: &[T; 3], [x, y, z]: [&[T; 9]; 3]) -> [T; 9] {
+    let mut sum = [T::default(); 9];
+    for ik in 0..9 {
+        sum[ik] = by[0] * x[ik] + by[1] * y[ik] + by[2] * z[ik];
+    }
+    sum
 }
 
 simd! {
