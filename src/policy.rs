@@ -213,7 +213,7 @@ thresholds! {
         least_gap: f64 = 1e-14,
         /// κ is updated below this residual,
         spreads_within: f64 = 0.03,
-        /// and at most this often in a sub-step: where the shears turn about a point, it may never rest.
+        /// and raised at most this often in a sub-step: where the shears turn about a point, it may never rest.
         spreadings: usize = 3,
         /// Its own force counts as at least this share of the forces that act, so that it can unload to nothing.
         least_force: f64 = 0.1,

@@ -65,6 +65,8 @@ pub struct Violation {
     pub excess: f64,
     /// The same for the friction that κ leaves out.
     pub of_spread: f64,
+    /// Whether κ adds more friction than is lost.
+    pub overstated: bool,
     /// The norm of the nodal forces that an augmentation would add.
     pub kick: f64,
     /// The mean of the gaps that are left.
@@ -211,6 +213,7 @@ pub fn violation(nodes: &[Node], pass: &Pass, law: &Law, exact: bool, floors: Fl
     Violation {
         excess: errors.into_iter().fold(0.0, f64::max) / scale,
         of_spread,
+        overstated: means.z < 0.0,
         kick: kick.sqrt(),
         gap: means.x / (area * pass.stiffness),
     }

@@ -180,7 +180,12 @@ impl MortarContact {
     }
 
     fn wants_spread(&self, pass: usize, violation: &Violation) -> bool {
-        violation.of_spread > 1.0 && self.augmentation.spreadings[pass] < self.policy.mortar.spreadings
+        violation.of_spread > 1.0 && (self.may_raise_spread(pass) || violation.overstated)
+    }
+
+    /// After that κ only falls, so it comes to rest, and friction stays within its cone.
+    fn may_raise_spread(&self, pass: usize) -> bool {
+        self.augmentation.spreadings[pass] < self.policy.mortar.spreadings
     }
 
     /// By pass.
@@ -210,11 +215,13 @@ impl MortarContact {
         for (pass, now) in violations.into_iter().enumerate() {
             let (law, exact, range) = (self.law(pass), self.is_exact(pass), self.cutter.nodes.ranges[pass].clone());
             let near = balance.relative() < limits.spreads_within;
-            let spreads = near && self.wants_spread(pass, &now);
+            let (spreads, rises) = (near && self.wants_spread(pass, &now), self.may_raise_spread(pass));
             self.augmentation.spreadings[pass] += usize::from(spreads);
             let settled = now.excess <= limits.settled * goal;
             for node in &mut self.nodes[range.clone()] {
-                node.memory.spread = if spreads { node.spread } else { node.memory.spread };
+                if spreads && (rises || node.spread < node.memory.spread) {
+                    node.memory.spread = node.spread;
+                }
                 match (exact, settled) {
                     (false, _) => {}
                     (true, true) => node.settle(&law),
