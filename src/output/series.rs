@@ -14,6 +14,8 @@ use crate::terms::ContactField;
 
 /// The state at which Newton's method gave up.
 const FAILED: &str = "failed.vtu";
+/// By default, no more steps get fields, besides the ends of stages.
+const MOST_FRAMES: usize = 32;
 /// The cells of all frames together, by default: about 500 MB.
 const SERIES_CELLS: usize = 5_000_000;
 
@@ -65,7 +67,8 @@ impl<'m> Series<'m> {
         let elements: usize = model.mesh.patches.iter().map(|patch| patch.spans().iter().product::<usize>()).sum();
         // Enough for a coarse mesh to look curved, and for a fine one to show the inside of its elements.
         let bodies = Bodies::new(model, (300_000 / steps).clamp(3_000, 30_000).max((4 * elements).min(150_000)));
-        let every = every.unwrap_or_else(|| steps.div_ceil((SERIES_CELLS / bodies.cells().max(1)).max(10)));
+        let every =
+            every.unwrap_or_else(|| steps.div_ceil((SERIES_CELLS / bodies.cells().max(1)).clamp(10, MOST_FRAMES)));
         Self { model, bodies, body_shape: Shape::default(), tool_shape: Shape::default(), every, milestones, frames }
     }
 

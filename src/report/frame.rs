@@ -1,4 +1,4 @@
-//! One step's picture, thinned and quantised to 16 bits.
+//! One step's picture, thinned and quantised.
 
 use std::collections::HashMap;
 
@@ -7,17 +7,22 @@ use base64::prelude::BASE64_STANDARD;
 use serde::Serialize;
 
 use super::plot::bounds;
+use super::rice;
 use super::skin::Fields;
 use crate::math::Vec3;
 use crate::stored::frames::{Channel, Picture};
 use crate::terms::ContactPoint;
+
+/// A picture is some 1,000 pixels wide, and its colour scale has 256 steps. Shading needs more of the displacement.
+const FIELD_BITS: [u32; 9] = [11, 11, 11, 9, 9, 9, 9, 9, 9];
+const SPOT_BITS: [u32; 7] = [11, 11, 11, 9, 9, 6, 8];
 
 /// Its JSON is what `web/data.js` reads.
 #[derive(Serialize)]
 pub struct Frame {
     pub step: usize,
     /// The channels of [`Fields`], by vertex.
-    fields: Vec<Packed>,
+    fields: Vec<Channel>,
     /// By contact; empty if they were not kept.
     pub contacts: Vec<Cloud>,
     /// By contact: the axis that most of its area faces.
@@ -27,7 +32,7 @@ pub struct Frame {
 impl Frame {
     /// A frame without contacts.
     pub fn new(step: usize, fields: &[Fields]) -> Self {
-        Self { step, fields: Packed::channels(fields), contacts: Vec::new(), facing: Vec::new() }
+        Self { step, fields: pack(fields, FIELD_BITS), contacts: Vec::new(), facing: Vec::new() }
     }
 
     pub fn add_contact(&mut self, points: &[ContactPoint], budget: usize) {
@@ -43,63 +48,53 @@ impl Frame {
 
     /// As it is stored.
     pub fn picture(&self) -> Picture {
-        let channel = |&Packed { low, step, ref codes }: &Packed| Channel { low, step, codes: codes.clone() };
-        let channels = |packed: &[Packed]| packed.iter().map(channel).collect();
-        let contacts = self.contacts.iter().map(|cloud| channels(&cloud.0)).collect();
-        Picture { step: self.step, fields: channels(&self.fields), contacts, facing: self.facing.clone() }
+        let contacts = self.contacts.iter().map(|cloud| cloud.0.clone()).collect();
+        Picture { step: self.step, fields: self.fields.clone(), contacts, facing: self.facing.clone() }
     }
 
     /// Whether a frame that was read back has every channel, and its fields on `vertices` vertices.
     pub fn fits(&self, vertices: usize) -> bool {
-        let whole = |channels: &[Packed], count: usize, length: usize| {
-            channels.len() == count && channels.iter().all(|channel| channel.values().len() == length)
+        let whole = |channels: &[Channel], count: usize, length: usize| {
+            channels.len() == count && channels.iter().all(|channel| unpack(channel).len() == length)
         };
-        let spots = |cloud: &Cloud| cloud.0.first().map_or(0, |channel| channel.values().len());
+        let spots = |cloud: &Cloud| cloud.0.first().map_or(0, |channel| unpack(channel).len());
         whole(&self.fields, Fields::default().len(), vertices)
             && self.contacts.iter().all(|cloud| whole(&cloud.0, Spot::default().len(), spots(cloud)))
     }
 
-    /// About the length of a frame as JSON: Base64 spends 8/3 bytes on a number.
-    pub fn bytes(vertices: usize, contact_points: usize) -> usize {
-        (vertices * Fields::default().len() + contact_points * Spot::default().len()) * 8 / 3
+    /// Those in a frame.
+    pub fn numbers(vertices: usize, contact_points: usize) -> usize {
+        vertices * Fields::default().len() + contact_points * Spot::default().len()
     }
 }
 
 impl From<Picture> for Frame {
     fn from(Picture { step, fields, contacts, facing }: Picture) -> Self {
-        let packed = |channels: Vec<Channel>| -> Vec<Packed> {
-            channels.into_iter().map(|Channel { low, step, codes }| Packed { low, step, codes }).collect()
-        };
-        Self { step, fields: packed(fields), contacts: contacts.into_iter().map(packed).map(Cloud).collect(), facing }
+        Self { step, fields, contacts: contacts.into_iter().map(Cloud).collect(), facing }
     }
 }
 
-/// The numbers `low + step × code`, with the codes as little-endian `u16` in Base64.
-#[derive(Serialize)]
-struct Packed {
-    low: f64,
-    step: f64,
-    codes: String,
+/// Each column of `rows`, to so many `bits` of its range.
+fn pack<const N: usize>(rows: &[[f64; N]], bits: [u32; N]) -> Vec<Channel> {
+    let channel = |column: usize| {
+        let values = || rows.iter().map(|row| row[column]);
+        let [low, high] = bounds(values()).unwrap_or_default();
+        let step = (high - low) / f64::from((1 << bits[column]) - 1);
+        let scale = step.recip();
+        let codes = rice::encode(values().map(|value| ((value - low) * scale + 0.5) as u16));
+        Channel { low, step, codes: BASE64_STANDARD.encode(codes), count: Some(rows.len()) }
+    };
+    (0..N).map(channel).collect()
 }
 
-impl Packed {
-    fn channels<const N: usize>(rows: &[[f64; N]]) -> Vec<Self> {
-        let pack = |channel: usize| {
-            let values = || rows.iter().map(|row| row[channel]);
-            let [low, high] = bounds(values()).unwrap_or_default();
-            let step = (high - low) / f64::from(u16::MAX);
-            let scale = step.recip();
-            let codes: Vec<[u8; 2]> =
-                values().map(|value| (((value - low) * scale + 0.5) as u16).to_le_bytes()).collect();
-            Self { low, step, codes: BASE64_STANDARD.encode(codes.as_flattened()) }
-        };
-        (0..N).map(pack).collect()
-    }
-
-    fn values(&self) -> Vec<f64> {
-        let bytes = BASE64_STANDARD.decode(&self.codes).unwrap_or_default();
-        bytes.as_chunks().0.iter().map(|&code| self.low + self.step * f64::from(u16::from_le_bytes(code))).collect()
-    }
+fn unpack(&Channel { low, step, ref codes, count }: &Channel) -> Vec<f64> {
+    let bytes = BASE64_STANDARD.decode(codes).unwrap_or_default();
+    let plain = || bytes.as_chunks().0.iter().map(|&code| u16::from_le_bytes(code)).collect();
+    count
+        .map_or_else(plain, |count| rice::decode(&bytes, count))
+        .into_iter()
+        .map(|code| low + step * f64::from(code))
+        .collect()
 }
 
 /// A piece of a contact: x, y, z, pressure, shear, the share that slips, and area.
@@ -108,7 +103,7 @@ const AREA: usize = 6;
 
 /// The channels of the [`Spot`]s of one contact, with the square root in place of the area.
 #[derive(Serialize)]
-pub struct Cloud(Vec<Packed>);
+pub struct Cloud(Vec<Channel>);
 
 impl Cloud {
     /// Merges neighbours until at most `budget` are left; that keeps the area and the force.
@@ -127,11 +122,11 @@ impl Cloud {
             spots = merged(spots.into_iter(), cell);
         }
         spots.iter_mut().for_each(|spot| spot[AREA] = spot[AREA].sqrt());
-        Self(Packed::channels(&spots))
+        Self(pack(&spots, SPOT_BITS))
     }
 
     pub fn spots(&self) -> Vec<Spot> {
-        let channels: Vec<Vec<f64>> = self.0.iter().map(Packed::values).collect();
+        let channels: Vec<Vec<f64>> = self.0.iter().map(unpack).collect();
         let spot =
             |at: usize| std::array::from_fn(|channel| channels[channel][at].powi(if channel == AREA { 2 } else { 1 }));
         (0..channels[AREA].len()).map(spot).collect()

@@ -91,7 +91,7 @@ mod tests {
         let path = written(folder.path());
         let refusal = |vertices| Journal::open(&path, vertices, 3).err().unwrap().to_string();
         assert!(refusal(9).contains("step 1 is of other bodies"));
-        let newer = fs::read_to_string(&path).unwrap().replacen("format 2", "format 99", 1);
+        let newer = fs::read_to_string(&path).unwrap().replacen("format 3", "format 99", 1);
         fs::write(&path, &newer).unwrap();
         assert!(refusal(8).contains("format 99"));
         assert_eq!(fs::read_to_string(&path).unwrap(), newer);

@@ -10,6 +10,7 @@ mod history;
 mod journal;
 pub mod page;
 pub mod plot;
+mod rice;
 mod rows;
 mod skin;
 mod tool;
@@ -33,8 +34,8 @@ use crate::terms::ContactPoint;
 pub const PAGE: &str = "report.html";
 const JOURNAL: &str = "report.frames";
 const MAX_FRAMES: usize = 36;
-/// What the frames may take of the page, which stays under 20 MB.
-const FRAME_BYTES: usize = 12_000_000;
+/// The numbers in all frames of a page, at about 0.75 bytes each.
+const FRAME_NUMBERS: usize = 3_850_000;
 /// The contact points of one frame, over all contacts.
 const CLOUD_POINTS: usize = 4000;
 
@@ -118,7 +119,7 @@ impl<'m> Report<'m> {
     }
 
     fn frame_budget(&self) -> usize {
-        (FRAME_BYTES / Frame::bytes(self.skin.positions.len(), CLOUD_POINTS)).clamp(1, MAX_FRAMES)
+        (FRAME_NUMBERS / Frame::numbers(self.skin.positions.len(), CLOUD_POINTS)).clamp(1, MAX_FRAMES)
     }
 
     fn frame(&self, step: usize, displacement: &[Vec3]) -> Frame {

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 const HEAD: &str = "osculate report frames, format ";
-/// It covers the choice and order of the vertices too. No release wrote format 1.
-const FORMAT: u64 = 2;
+/// They cover the choice and order of the vertices too. The last is written, and no release wrote format 1.
+const FORMATS: [u64; 2] = [2, 3];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Picture {
@@ -17,16 +17,19 @@ pub struct Picture {
     pub facing: Vec<usize>,
 }
 
-/// The numbers `low + step × code`, with the codes as little-endian `u16` in Base64.
+/// The numbers `low + step × code`, with the codes in Base64.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Channel {
     pub low: f64,
     pub step: f64,
     pub codes: String,
+    /// How many there are, in Rice's code. Without it, as always in format 2, they are little-endian `u16`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
 }
 
 pub fn head(vertices: usize) -> String {
-    format!("{HEAD}{FORMAT}, {vertices} vertices\n")
+    format!("{HEAD}{}, {vertices} vertices\n", FORMATS[1])
 }
 
 pub fn line(picture: &Picture) -> String {
@@ -38,7 +41,9 @@ pub fn line(picture: &Picture) -> String {
 pub fn read(text: &str) -> Result<Vec<Picture>, String> {
     let format = || text.strip_prefix(HEAD)?.split([',', '\n']).next()?.parse::<u64>().ok();
     match format() {
-        Some(format) if format != FORMAT => Err(format!("it has format {format}, and this osculate reads {FORMAT}")),
+        Some(format) if !FORMATS.contains(&format) => {
+            Err(format!("it has format {format}, and this osculate reads {FORMATS:?}"))
+        }
         _ => Ok(text.lines().filter_map(picture).collect()),
     }
 }

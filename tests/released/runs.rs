@@ -49,6 +49,17 @@ fn friction_is_remembered_by_mortar_and_by_gauss_points() {
 }
 
 #[test]
+fn pressures_and_coded_pictures_are_taken_up() {
+    let sandbox = Sandbox::with(&["frames-3"]);
+    let (stored, further) = (sandbox.read("mixed/report.frames"), "--set stages.1={}");
+    sandbox.resume(0, "mixed", further).says("resuming after step 2");
+    assert!(sandbox.read("mixed/report.frames").starts_with(&stored));
+    // A stage without motion starts in balance only if the pressures came back.
+    let [force, newton] = ["floor.fz", "newton"].map(|column| sandbox.column("mixed/history.csv", column));
+    assert!((force[2] / force[1] - 1.0).abs() < 1e-6 && newton[2] <= 1.0, "{force:?}, {newton:?}");
+}
+
+#[test]
 fn no_picture_is_lost() {
     // With many more steps, those of the stored pictures would not all be chosen.
     for (flags, code) in

@@ -3,7 +3,7 @@
 /**
  * @typedef {{name: string, body: number | null, grids: [number[], number[]][]}} Part
  * @typedef {{label: string, ends: number[], rows: {start: number, end: number}}} Abscissa
- * @typedef {{low: number, step: number, codes: string}} Packed
+ * @typedef {{low: number, step: number, codes: string, count?: number}} Packed
  * @typedef {{step: number, fields: Float64Array[], contacts: Float64Array[][], facing: number[]}} Frame
  *   `fields` by vertex: displacement x, y, z, then stress xx, yy, zz, xy, yz, xz.
  *   `contacts` by spot: x, y, z, pressure, shear, the share that slips, and the root of the area.
@@ -23,9 +23,34 @@ function bytesOf (base64) {
   return bytes.buffer
 }
 
+/**
+ * Undoes Rice's code, as `src/report/rice.rs` describes it.
+ * @param {Uint8Array} bytes
+ * @param {number} count
+ */
+function decode (bytes, count) {
+  const numbers = new Uint16Array(count)
+  let [place, last, before, size] = [0, 0, 0, 0]
+  const bit = () => bytes[place >> 3] >> (place++ & 7) & 1
+  for (let at = 0; at < count; at++) {
+    let high = 0
+    while (high < 12 && bit()) high++
+    const width = high < 12 ? 31 - Math.clz32(Math.max(size >> 2, 1)) : 20
+    let folded = high < 12 ? high << width : 0
+    for (let low = 0; low < width; low++) folded |= bit() << low
+    numbers[at] = 2 * last - before + (folded >> 1 ^ -(folded & 1))
+    size += Math.min(folded, size + 4) - (size >> 2)
+    before = last
+    last = numbers[at]
+  }
+  return numbers
+}
+
 /** @param {Packed} packed */
-function unpack ({ low, step, codes }) {
-  return new Float64Array(new Uint16Array(bytesOf(codes))).map(code => low + step * code)
+function unpack ({ low, step, codes, count }) {
+  const bytes = bytesOf(codes)
+  const numbers = count === undefined ? new Uint16Array(bytes) : decode(new Uint8Array(bytes), count)
+  return new Float64Array(numbers).map(code => low + step * code)
 }
 
 /**
