@@ -72,6 +72,8 @@ mod run;
 
 mod study;
 
+mod converge;
+
 mod cli;
 
 pub use backend::BackendChoice;

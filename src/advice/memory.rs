@@ -36,9 +36,9 @@ const FIXED_BYTES: [f64; 2] = [35e6, 250e6];
 pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     let (points, blocks) = (model.mesh.points.len() as f64, Stencil::count_blocks(&model.mesh) as f64);
     let gauss_points: f64 = slave_faces(model).map(|face| face.elements * face.gauss_points).sum();
-    let frictionless = model.stages.iter().all(|stage| stage.friction.iter().all(|&friction| friction == 0.0));
+
     let symmetric =
-        frictionless && model.bodies.iter().all(|body| body.material.small_strain() && body.split.is_none());
+        model.is_frictionless() && model.bodies.iter().all(|body| body.material.small_strain() && body.split.is_none());
     let direct = model.settings.linear == LinearSolver::Direct;
     let basis = match (symmetric, direct) {
         (true, _) => 3,

@@ -26,6 +26,8 @@ pub enum Command {
     Run(Run),
     /// Validate a scene without solving, and report what was understood
     Check(Check),
+    /// Refine a scene's mesh until its results have settled
+    Converge(Converge),
     /// List the built-in scenes and studies, or print one to start from
     Example {
         /// The scene or study to print
@@ -72,6 +74,32 @@ pub struct Check {
     /// Print only warnings and errors to stderr
     #[arg(short, long)]
     pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Converge {
+    #[command(flatten)]
+    pub source: Source,
+    /// The output folder [default: a new one, named after the scene]
+    #[arg(short, long, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+    /// The relative error to reach
+    #[arg(long, default_value_t = 0.01)]
+    pub tolerance: f64,
+    /// A column of the history to settle; may be repeated [default: the reactions]
+    #[arg(long, value_name = "NAME")]
+    pub column: Vec<String>,
+    /// Solve no mesh with more DOFs
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    pub max_dofs: usize,
+    /// Start no level that would end later
+    #[arg(long, value_name = "SECONDS", default_value_t = 3600.0)]
+    pub max_seconds: f64,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub solving: Solving,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 mod arguments;
 mod bench;
 mod check;
+mod converge;
 mod print;
 mod signals;
 
@@ -25,6 +26,7 @@ pub fn command_line() -> ExitCode {
     let done = match Arguments::parse().command {
         Command::Run(arguments) => run(&arguments),
         Command::Check(arguments) => check::check(&arguments),
+        Command::Converge(arguments) => converge::converge(&arguments),
         Command::Example { name } => example(name.as_deref()),
         Command::Study(arguments) => study(arguments),
         Command::Bench(arguments) => bench::bench(&arguments),
@@ -39,7 +41,7 @@ pub fn command_line() -> ExitCode {
 fn run(arguments: &Run) -> Result<()> {
     let (options, source) = (arguments.solving.options(), &arguments.source.scene);
     let scene = arguments.source.load()?;
-    let folder = arguments.output.clone().map_or_else(|| new_folder(source), Ok)?;
+    let folder = arguments.output.clone().map_or_else(|| new_folder(source, "results"), Ok)?;
     let options = Options { source: Some(source.clone()), ..options }.output(&folder).resume(arguments.resume);
     let ending = crate::run(&scene, &options);
     if ending.is_err() && arguments.output.is_none() {
@@ -59,14 +61,14 @@ fn run(arguments: &Run) -> Result<()> {
     ending.and(named)
 }
 
-/// Makes `NAME-results`, or the first of `NAME-results-2` and so on that is free.
-fn new_folder(source: &Path) -> Result<PathBuf> {
+/// Makes `NAME-KIND`, or the first of `NAME-KIND-2` and so on that is free.
+fn new_folder(source: &Path, kind: &str) -> Result<PathBuf> {
     let stem = source.file_stem().unwrap_or_default().to_string_lossy();
-    let mut name = format!("{stem}-results");
+    let mut name = format!("{stem}-{kind}");
     for number in 2.. {
         match std::fs::create_dir(&name) {
             Ok(()) => break,
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => name = format!("{stem}-results-{number}"),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => name = format!("{stem}-{kind}-{number}"),
             Err(error) => return Err(Error::Resource(format!("cannot make {name}: {error}; name a folder with -o"))),
         }
     }

@@ -12,7 +12,7 @@ pub const PATCH_POINTS: usize = 16;
 const SQUARE: Tiling = Tiling { side: 4, overlap: 2 };
 const LINE: Tiling = Tiling { side: PATCH_POINTS, overlap: 2 };
 /// From this degree on, the functions of a layer are close to dependent.
-const HIGH_DEGREE: usize = 3;
+pub const HIGH_DEGREE: usize = 3;
 /// A line is pinched if it is shorter than this share of the longest that runs beside it.
 const PINCHED: f64 = 0.25;
 

@@ -14,3 +14,8 @@ pub(crate) use simd::simd;
 
 pub type Vec3 = nalgebra::Vector3<f64>;
 pub type Mat3 = nalgebra::Matrix3<f64>;
+
+/// Every index of a grid, first axis fastest.
+pub fn indices([a, b, c]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
+    (0..a * b * c).map(move |index| [index % a, index / a % b, index / a / b])
+}

@@ -2,6 +2,7 @@
 
 mod mesh;
 mod pressure;
+mod transfer;
 
 use std::ops::Range;
 
@@ -68,6 +69,10 @@ impl Model {
     /// Whether no body's stiffness depends on its deformation.
     pub fn has_constant_stiffness(&self) -> bool {
         self.bodies.iter().all(|body| body.material.small_strain())
+    }
+
+    pub fn is_frictionless(&self) -> bool {
+        self.stages.iter().flat_map(|stage| &stage.friction).all(|&coefficient| coefficient == 0.0)
     }
 
     pub fn involves(&self, contact: &Contact, body: usize) -> bool {

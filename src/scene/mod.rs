@@ -28,10 +28,12 @@ pub use build::Built;
 pub use builtin::{Builtin, builtins};
 pub use fingerprint::Purpose;
 use json::{Document, Faults};
+pub use mesh::Enrichment;
 pub use outline::{Dofs, FaceOutline, Outline};
 use plan::Plan;
 
 use crate::error::{Error, Result};
+use crate::model::Model;
 
 /// The newest version of the scene format.
 const FORMAT: u64 = 2;
@@ -110,6 +112,23 @@ impl Scene {
     /// The former edition, if there is one.
     pub(crate) fn into_former(self) -> Self {
         self.former.clone().map_or(self, |former| *former)
+    }
+
+    /// Without refining it.
+    pub(crate) fn dofs(&self) -> usize {
+        self.plan.layouts.iter().flat_map(mesh::Layout::demands).map(|demand| demand.0).sum::<f64>() as usize
+    }
+
+    /// The same scene with `more` in the meshes that gave `model`.
+    pub(crate) fn enriched(&self, model: &Model, more: &Enrichment) -> Result<Self> {
+        let mut written = self.written.clone();
+        for (body, layout) in model.bodies.iter().zip(&self.plan.layouts) {
+            let entry = &mut written["bodies"][&body.name]["mesh"];
+            let mut mesh = entry.as_object().cloned().unwrap_or_default();
+            layout.rewrite(&model.mesh.patches[body.patches.clone()], more, &mut mesh);
+            *entry = mesh.into();
+        }
+        Self::from_json(&written.to_string(), &self.base_dir, &[])
     }
 
     /// Refines the bodies. A mesh far too large for this machine is refused first.

@@ -12,7 +12,7 @@ use super::element::{Element, Scratch};
 use super::lines::{Line, for_each_line};
 use super::zone::Zone;
 use crate::linear::{Banded, Kronecker, Stencil};
-use crate::math::Vec3;
+use crate::math::{Vec3, indices};
 use crate::model::{Mesh, Model, PressureGrid};
 
 /// The compliance of a checkerboard, as a share of that which the displacement gives a smooth pressure.
@@ -129,10 +129,6 @@ impl Mixed {
             *force += self.stencil.row_product(&self.compliance, row, |column| state[column].into());
         });
     }
-}
-
-fn indices([a, b, c]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
-    (0..a * b * c).map(move |index| [index % a, index / a % b, index / a / b])
 }
 
 /// M, by the rule that integrates θ, so that a uniform state is exact.

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use super::accuracy::{Judge, Trial};
 use super::newton::{Newton, Start};
+use super::predictor::Predictor;
 use super::record::{Breakdown, Effort, Failure, Step};
 use super::stability::unstable_mode;
 use super::state::{State, plain, vectors};
@@ -18,7 +19,8 @@ use crate::model::{Model, Place};
 use crate::policy::{Aid, Policy};
 use crate::stored::{Sections, state as stored};
 use crate::terms::{
-    Balance, ContactField, ContactPoint, ContactTotals, Converged, FrictionPath, Increment, Phase, Span, Warning,
+    Balance, ContactField, ContactPoint, ContactTotals, Converged, FrictionPath, Increment, Misfit, Phase, Span,
+    Warning,
 };
 
 /// The subject of the warning about stability.
@@ -32,6 +34,8 @@ pub struct Solver {
     kept_effort: Effort,
     /// Whether the terms and the backend stand at `state`.
     in_step: bool,
+    /// About the displacement that the next requested step adds, if that is known.
+    pub hint: Option<Vec<Vec3>>,
 }
 
 impl Solver {
@@ -40,7 +44,14 @@ impl Solver {
         let newton = Newton::new(&mut system);
         system.backend.finish()?;
         system.effort.seconds.setup = start.elapsed().as_secs_f64();
-        Ok(Self { kept_effort: system.effort, system, newton, state: State::at_rest(model), in_step: false })
+        Ok(Self {
+            kept_effort: system.effort,
+            system,
+            newton,
+            state: State::at_rest(model),
+            in_step: false,
+            hint: None,
+        })
     }
 
     /// Stores all that the next step depends on; nothing before the first.
@@ -94,8 +105,12 @@ impl Solver {
             system.constraints = Constraints::new(&system.problem, place.stage, &state.displacement);
             (state.predictor, state.halvings, state.accuracy) = Default::default();
         }
+        let hinted = self.hint.is_some();
+        if let Some(rate) = self.hint.take() {
+            state.predictor = Predictor { rate, ..Predictor::default() };
+        }
         let mut judge = Judge::new(&model, system.policy.accuracy);
-        if let Err(failure) = self.advance(&mut state, place, &mut judge, stop)? {
+        if let Err(failure) = self.advance(&mut state, place, hinted, &mut judge, stop)? {
             let System { backend, displacement, residual, .. } = &mut self.system;
             let (displacement, residual) = (backend.read(*displacement)?, backend.read(*residual)?);
             let (step, stage, cutbacks) = (state.steps + 1, place.stage, state.halvings as usize - 1);
@@ -157,13 +172,17 @@ impl Solver {
         &mut self,
         state: &mut State,
         place: Place,
+        hinted: bool,
         judge: &mut Judge,
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
         let (model, policy) = (self.system.problem.model.clone(), self.system.policy);
         let steps = model.stages[place.stage].steps as f64;
         let turn = self.system.constraints.turn() / steps;
-        let least_halvings = (turn / policy.stepping.max_turn).log2().ceil().clamp(0.0, 20.0) as u32;
+        // A hint has found the way round, and only friction needs to follow it.
+        let leaps = hinted && model.is_frictionless();
+        let least_halvings =
+            if leaps { 0 } else { (turn / policy.stepping.max_turn).log2().ceil().clamp(0.0, 20.0) as u32 };
         // Sums of powers of two, so the step's end is met exactly.
         let mut done = 0.0;
         while done < 1.0 {
@@ -271,6 +290,11 @@ impl Solver {
     pub fn contact_field(&self, contact: usize) -> ContactField {
         let field = self.system.terms.iter().find_map(|term| term.contact_field(contact, &self.state.displacement));
         field.unwrap_or_else(|| ContactField { points: self.contact_points(contact), quads: Vec::new() })
+    }
+
+    /// What the contacts lacked at the last requested step.
+    pub fn misfits(&self) -> Vec<Misfit> {
+        self.system.terms.iter().flat_map(|term| term.misfits(&self.state.displacement)).collect()
     }
 
     /// Includes the work of a step that failed.

@@ -17,7 +17,7 @@ mod term;
 mod turning;
 
 pub use path::{FrictionPath, PathError, Span, steps_too_long};
-pub use readings::{ContactField, ContactPoint, ContactTotals, Warning, use_mortar};
+pub use readings::{ContactField, ContactPoint, ContactTotals, Misfit, Warning, use_mortar};
 pub use sums::{Defect, Forces, Stiffness};
 pub use term::{Balance, Converged, Increment, Linearisation, Moment, Phase, Restraint, Term, Verdict};
 

@@ -2,6 +2,7 @@
 
 use super::Converged;
 use crate::math::Vec3;
+use crate::model::Face;
 use crate::model::{Contact, Method, Model};
 use crate::policy::Doubts;
 
@@ -148,4 +149,13 @@ pub fn never_closed(Contact { name, .. }: &Contact) -> Warning {
         subject: format!("open {name}"),
         text: format!("contact `{name}` never closed; check its faces, and that the bodies move far enough"),
     }
+}
+
+/// A slave's element whose mesh cannot keep it out of its master.
+#[derive(Debug, Clone, Copy)]
+pub struct Misfit {
+    pub face: Face,
+    pub element: [usize; 3],
+    /// About twice the energy that pushing it out would take.
+    pub energy: f64,
 }

@@ -1,7 +1,7 @@
 //! What a term does, and what the solver tells it.
 
 use super::path::FrictionPath;
-use super::readings::{ContactField, ContactPoint, ContactTotals, Warning};
+use super::readings::{ContactField, ContactPoint, ContactTotals, Misfit, Warning};
 use super::sums::{Defect, Forces, Stiffness};
 use crate::backend::{Backend, Vector};
 use crate::error::Result;
@@ -107,6 +107,11 @@ pub trait Term: Send {
     /// The same traction as a field on the slave, if it is one.
     fn contact_field(&self, _contact: usize, _displacement: &[Vec3]) -> Option<ContactField> {
         None
+    }
+
+    /// Where its mesh lets the surfaces overlap at the kept `displacement`.
+    fn misfits(&self, _displacement: &[Vec3]) -> Vec<Misfit> {
+        Vec::new()
     }
 
     /// What the user should know of the kept step.

@@ -6,9 +6,9 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::net::{Net, bernstein, indices};
+use super::net::{Net, bernstein};
 use super::primitives::radii;
-use crate::math::Vec3;
+use crate::math::{Vec3, indices};
 use crate::scene::json::{Faults, Key};
 use crate::scene::spec::Shell;
 

@@ -1,6 +1,7 @@
 //! Two faces that coincide, and how their parameters correspond.
 
-use super::net::{Net, Side, indices, mirrored};
+use super::net::{Net, Side, mirrored};
+use crate::math::indices;
 
 /// Files with few digits still give the knots and weights of one face twice within these.
 const KNOT_TOLERANCE: f64 = 2e-5;

@@ -1,9 +1,10 @@
 //! Volumes, areas and folds, by quadrature on unrefined patches.
 
+use nalgebra::Vector4;
 use rayon::prelude::*;
 
-use super::net::{Bounds, Net, Side, describe, indices};
-use crate::math::{Vec3, gauss_legendre};
+use super::net::{Bounds, Net, Side, describe};
+use crate::math::{Vec3, gauss_legendre, indices};
 use crate::nurbs::Basis;
 
 /// Gauss points on a long span that bring a rational integrand to about ten digits.
@@ -21,19 +22,63 @@ fn rule(basis: &Basis, most: usize) -> Vec<(f64, f64)> {
     (0..basis.spans()).flat_map(on_span).chain([(INSET, 0.0), (1.0 - INSET, 0.0)]).collect()
 }
 
+/// A basis at one parameter.
+struct Station {
+    functions: usize,
+    first: usize,
+    /// Values, and derivatives by the parameter.
+    terms: Vec<[f64; 2]>,
+}
+
+impl Station {
+    fn new(basis: &Basis, t: f64) -> Self {
+        let span = basis.span_at(t);
+        let [low, high] = basis.interval(span);
+        let (values, slopes) = basis.evaluate(span, (t - low) / (high - low));
+        let terms = (0..basis.order()).map(|k| [values[k], slopes[k] / (high - low)]).collect();
+        Self { functions: basis.functions(), first: basis.first(span), terms }
+    }
+
+    /// The value and the derivative of the spline whose coefficients lie `stride` apart from `start` on.
+    fn sums(&self, grid: &[Vector4<f64>], start: usize, stride: usize) -> [Vector4<f64>; 2] {
+        let terms = grid[start + self.first * stride..].iter().step_by(stride).zip(&self.terms);
+        terms
+            .fold([Vector4::zeros(); 2], |[sum, slope], (point, term)| [sum + point * term[0], slope + point * term[1]])
+    }
+
+    /// The same along the last axis of `grid`, for all that is left of it.
+    fn collapse(&self, grid: &[Vector4<f64>]) -> [Vec<Vector4<f64>>; 2] {
+        let stride = grid.len() / self.functions;
+        let (values, slopes) = (0..stride).map(|start| self.sums(grid, start, stride).into()).unzip();
+        [values, slopes]
+    }
+}
+
 /// The volume, with the sign of det J; or else where the patch is folded, or that it is flat.
 pub fn signed_volume(net: &Net) -> Result<f64, String> {
     let polynomial = net.weights.iter().all(|&weight| weight == net.weights[0]);
     let [u, v, w] = net.bases.each_ref().map(|basis| rule(basis, if polynomial { 2 * basis.order() } else { AMPLE }));
+    let stations = |axis: usize, rule: &[(f64, f64)]| -> Vec<_> {
+        rule.iter().map(|at| Station::new(&net.bases[axis], at.0)).collect()
+    };
+    let (along, across) = (stations(0, &u), stations(1, &v));
+    let homogeneous: Vec<_> =
+        net.points.iter().zip(&net.weights).map(|(point, &w)| (point - net.points[0]).push(1.0) * w).collect();
     // For each slice: its volume, and the least value of det J and of −det J with their parameters.
     let slice = |&(w, weight): &(f64, f64)| {
         let (mut volume, mut least) = (0.0, [(f64::INFINITY, [0.0; 3]); 2]);
-        for [i, j, _] in indices([u.len(), v.len(), 1]) {
-            let parameters = [u[i].0, v[j].0, w];
-            let det = net.at(parameters).1.determinant();
-            volume += det * u[i].1 * v[j].1 * weight;
-            for (least, value) in least.iter_mut().zip([det, -det]).filter(|(least, value)| *value < least.0) {
-                *least = (value, parameters);
+        let [sheet, sheet_w] = Station::new(&net.bases[2], w).collapse(&homogeneous);
+        for (j, across) in across.iter().enumerate() {
+            let ([line, line_v], [line_w, _]) = (across.collapse(&sheet), across.collapse(&sheet_w));
+            for (i, along) in along.iter().enumerate() {
+                let ([point, by_u], [by_v, _], [by_w, _]) =
+                    (along.sums(&line, 0, 1), along.sums(&line_v, 0, 1), along.sums(&line_w, 0, 1));
+                let slope = |by: Vector4<f64>| (by.xyz() - point.xyz() * (by.w / point.w)) / point.w;
+                let (parameters, det) = ([u[i].0, v[j].0, w], slope(by_u).dot(&slope(by_v).cross(&slope(by_w))));
+                volume += det * u[i].1 * v[j].1 * weight;
+                for (least, value) in least.iter_mut().zip([det, -det]).filter(|(least, value)| *value < least.0) {
+                    *least = (value, parameters);
+                }
             }
         }
         (volume, least)

@@ -13,7 +13,7 @@ mod solid;
 use std::path::Path;
 
 pub use given::surface;
-pub use net::{AXES, Bounds, Net, Side, describe, indices, mirrored};
+pub use net::{AXES, Bounds, Net, Side, describe, mirrored};
 use primitives::SpherePart;
 pub use sheet::Sheet;
 pub use solid::Solid;

@@ -1,6 +1,6 @@
 //! Unrefined patches, in the user's own axis order.
 
-use crate::math::{Mat3, Vec3};
+use crate::math::{Mat3, Vec3, indices};
 use crate::nurbs::Basis;
 
 pub const AXES: [&str; 3] = ["u", "v", "w"];
@@ -103,11 +103,6 @@ impl Net {
         let slope = |c: usize, axis: usize| (sums[axis + 1][c] - offset[c] * sums[axis + 1][3]) / total;
         (offset + Vec3::from(origin), Mat3::from_fn(slope))
     }
-}
-
-/// Every index of a grid, first axis fastest.
-pub fn indices([a, b, c]: [usize; 3]) -> impl Iterator<Item = [usize; 3]> {
-    (0..a * b * c).map(move |index| [index % a, index / a % b, index / (a * b)])
 }
 
 /// The one-span basis on [0, 1].

@@ -3,8 +3,8 @@
 use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
 use super::measure::INSET;
-use super::net::{Bounds, Net, Side, indices};
-use crate::math::Vec3;
+use super::net::{Bounds, Net, Side};
+use crate::math::{Vec3, indices};
 
 /// A face with a grid of samples, from which searches start.
 pub struct Sheet<'a> {

@@ -2,9 +2,9 @@
 
 use super::join::Join;
 use super::measure::{self, Extent};
-use super::net::{Bounds, Net, Side, indices};
+use super::net::{Bounds, Net, Side};
 use super::sheet::Sheet;
-use crate::math::{Vec3, coincident};
+use crate::math::{Vec3, coincident, indices};
 use crate::scene::limits::MAGNITUDES;
 
 /// Control points closer than this fraction of a body's size are one point.

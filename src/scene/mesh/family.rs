@@ -8,6 +8,9 @@ use crate::scene::json::{Faults, Key, OneOrMany, unknown};
 use crate::scene::limits::{MAX_BULK_DEGREE, MAX_ELEMENTS};
 use crate::scene::spec::{Grading, Mesh};
 
+/// A listed knot this close to one of the geometry's is that one.
+pub const SAME_KNOT: f64 = 1e-7;
+
 /// Degrees added to the bulk's, before and after knot insertion.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Raise {
@@ -29,21 +32,24 @@ pub struct Refinement {
     /// The geometry's basis, in the family's direction.
     pub coarse: Basis,
     pub degree: usize,
-    pub spacing: Spacing,
+    /// Ascending, and none of the geometry's.
+    pub inserted: Vec<f64>,
+    /// Whether its knots must be the same from both ends.
+    pub two_way: bool,
 }
 
 impl Refinement {
     /// Elevation, then knot insertion, then elevation again.
     pub fn basis(&self, raise: Raise) -> Basis {
         let smooth = self.coarse.elevated(self.degree + raise.before - self.coarse.degree());
-        let mut knots = [smooth.knots(), &self.spacing.knots(&self.coarse)].concat();
+        let mut knots = [smooth.knots(), &self.inserted].concat();
         knots.sort_by(f64::total_cmp);
         Basis::new(smooth.degree(), knots).elevated(raise.after)
     }
 
     /// The size of that basis, without building it.
     pub fn functions(&self, raise: Raise) -> usize {
-        let (spans, elements) = (self.coarse.spans(), self.spacing.elements());
+        let (spans, elements) = (self.coarse.spans(), self.coarse.spans() + self.inserted.len());
         let elevations = self.degree + raise.before - self.coarse.degree();
         self.coarse.functions() + elevations * spans + (elements - spans) + raise.after * elements
     }
@@ -63,8 +69,9 @@ impl Families {
         let elements = triple(&mesh.elements, MAX_ELEMENTS, &key.at("elements"), faults);
         let (of, groups) = group(solid);
         let gradings = gradings(mesh, &of, groups.len(), &key.at("grading"), faults);
+        let listed = listed_knots(mesh, &of, groups.len(), &key.at("knots"), faults);
         let (degree, elements) = (degree?, elements?);
-        let refine = |(group, grading): (&Group, Option<Grading>)| {
+        let refine = |((group, grading), listed): ((&Group, Option<Grading>), Option<Vec<f64>>)| {
             let (coarse, axis) = (group.basis(solid), group.describe(solid));
             let degree = degree.map_or(coarse.degree().max(mesh.least_degree), |asked| group.largest(asked));
             if degree < coarse.degree() {
@@ -72,21 +79,27 @@ impl Families {
                     format!("{degree} is below the geometry's degree along {axis}; give {} or more", coarse.degree());
                 return faults.refuse(key.at("degree"), message);
             }
-            let (asked, spans) = (elements.map(|asked| group.largest(asked)), coarse.spans());
-            if let Some(asked) = asked.filter(|&asked| asked < spans) {
-                warnings
-                    .push(format!("{key}.elements asks for {asked} along {axis}; the geometry's own {spans} are kept"));
-            }
-            let count = asked.unwrap_or_default().max(spans);
-            let spacing = grading.map_or(Ok(Spacing::uniform(count)), |grading| Spacing::graded(count, grading));
-            let spacing = faults.take(&key.at("grading"), spacing)?;
-            if group.two_way && !is_symmetric(&spacing.knots(&coarse)) {
-                let cure = "give elements and a grading that are the same from both ends";
+            let inserted = if let Some(mut listed) = listed {
+                listed.retain(|knot| coarse.breaks().all(|(own, _)| (own - knot).abs() > SAME_KNOT));
+                listed
+            } else {
+                let (asked, spans) = (elements.map(|asked| group.largest(asked)), coarse.spans());
+                if let Some(asked) = asked.filter(|&asked| asked < spans) {
+                    warnings.push(format!(
+                        "{key}.elements asks for {asked} along {axis}; the geometry's own {spans} are kept"
+                    ));
+                }
+                let count = asked.unwrap_or_default().max(spans);
+                let spacing = grading.map_or(Ok(Spacing::uniform(count)), |grading| Spacing::graded(count, grading));
+                faults.take(&key.at("grading"), spacing)?.knots(&coarse)
+            };
+            if group.two_way && !is_symmetric(&inserted) {
+                let cure = "give elements, a grading or knots that are the same from both ends";
                 return faults.refuse(key.clone(), format!("joined faces lay {axis} on itself backwards; {cure}"));
             }
-            Some(Refinement { coarse, degree, spacing })
+            Some(Refinement { coarse, degree, inserted, two_way: group.two_way })
         };
-        let refinements: Vec<_> = groups.iter().zip(gradings).map(refine).collect();
+        let refinements: Vec<_> = groups.iter().zip(gradings).zip(listed).map(refine).collect();
         Some(Self { of, refinements: refinements.into_iter().collect::<Option<_>>()? })
     }
 
@@ -185,6 +198,39 @@ fn gradings(mesh: &Mesh, of: &[[Family; 3]], count: usize, key: &Key, faults: &m
         }
     }
     gradings
+}
+
+/// By family, in its own direction.
+fn listed_knots(
+    mesh: &Mesh,
+    of: &[[Family; 3]],
+    count: usize,
+    key: &Key,
+    faults: &mut Faults,
+) -> Vec<Option<Vec<f64>>> {
+    let mut lists: Vec<Option<Vec<f64>>> = vec![None; count];
+    for (name, knots) in &mesh.knots {
+        let (key, ends) = (key.at(name), [&[0.0], &knots[..], &[1.0]].concat());
+        if let Some(at) = ends.windows(2).position(|pair| pair[1] - pair[0] < 2.0 * SAME_KNOT) {
+            let cure = format!("give knots that rise from above 0 to below 1, at least {:e} apart", 2.0 * SAME_KNOT);
+            faults.add(key.at(at.min(knots.len() - 1)), format!("{} is not above {}; {cure}", ends[at + 1], ends[at]));
+            continue;
+        } else if knots.len() >= MAX_ELEMENTS {
+            faults.add(key, format!("there are {} knots; the limit is {}", knots.len(), MAX_ELEMENTS - 1));
+            continue;
+        }
+        for family in faults.take(&key, named_families(name, of)).unwrap_or_default() {
+            let own: Vec<f64> =
+                if family.reversed { knots.iter().rev().map(|knot| 1.0 - knot).collect() } else { knots.clone() };
+            let earlier = lists[family.id].get_or_insert_with(|| own.clone());
+            if earlier.len() != own.len() || earlier.iter().zip(&own).any(|(a, b)| (a - b).abs() > 1e-12) {
+                let cure = "list them for one patch only, with a key such as `0.u`, and those joined to it follow";
+                faults.add(key, format!("joined patches would get different knots; {cure}"));
+                break;
+            }
+        }
+    }
+    lists
 }
 
 /// The families of `u` in every patch, or of `3.u`.

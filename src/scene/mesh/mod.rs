@@ -3,11 +3,13 @@
 mod family;
 mod raise;
 mod refine;
+mod rewrite;
 mod spacing;
 
 use family::{Families, Raise};
 use raise::Raises;
 pub use refine::refine;
+pub use rewrite::Enrichment;
 
 use super::faces::Roster;
 use super::geometry::Side;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Layout, Raise};
-use crate::math::Vec3;
+use crate::math::{Vec3, indices};
 use crate::model::{Family, Layer, Mesh, Patch, Units, tie};
 use crate::nurbs::{Basis, Transfer};
-use crate::scene::geometry::{Net, Solid, indices, mirrored};
+use crate::scene::geometry::{Net, Solid, mirrored};
 
 /// The weighted point and its weight, then the unweighted point as a tag for [`tie`].
 type Record = [f64; 7];

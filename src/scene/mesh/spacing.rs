@@ -35,10 +35,6 @@ impl Spacing {
         Ok(spacing)
     }
 
-    pub fn elements(&self) -> usize {
-        self.elements
-    }
-
     /// Maps a parameter to a count (`from` = 0), or back (`from` = 1).
     fn map(&self, value: f64, from: usize) -> f64 {
         let piece = self.corners.partition_point(|corner| corner[from] <= value).clamp(1, self.corners.len() - 1);

@@ -82,6 +82,8 @@ pub struct Mesh {
     pub elements: Option<OneOrMany<usize>>,
     /// By direction: `u`, or `3.u` for one patch.
     pub grading: IndexMap<String, Grading>,
+    /// By direction, as in `grading`: the knots to insert, between 0 and 1. They replace `elements` and `grading` there.
+    pub knots: IndexMap<String, Vec<f64>>,
     /// By face: `w1`, `3.w1`, `contact` for the contact faces, `*` for all outer faces, or any name with `faces`.
     pub surface_order: IndexMap<String, SurfaceOrder>,
     /// Where no `degree` is given.

@@ -1,7 +1,7 @@
 //! Refinement, raised faces and joined patches.
 
 use super::*;
-use crate::scene::geometry::indices;
+use crate::math::indices;
 
 /// Rational and left-handed, with six outer faces.
 fn indenter() -> Value {

@@ -22,8 +22,8 @@ use super::continuation::Continuation;
 use super::ledger::Ledger;
 use super::path::{FrictionPath, FrictionSample};
 use super::{
-    ContactField, ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Moment, Phase,
-    Restraint, Stiffness, Term, Verdict, Warning,
+    ContactField, ContactPoint, ContactTotals, Converged, Defect, Forces, Increment, Linearisation, Misfit, Moment,
+    Phase, Restraint, Stiffness, Term, Verdict, Warning,
 };
 use crate::backend::{Backend, Problem, Vector};
 use crate::contact::mortar::{
@@ -398,6 +398,10 @@ impl Term for MortarContact {
             .iter()
             .position(|pass| pass.contact == contact)
             .map(|pass| self.field(pass, displacement))
+    }
+
+    fn misfits(&self, displacement: &[Vec3]) -> Vec<Misfit> {
+        self.overlapping_cells(displacement)
     }
 
     fn review(&self, step: &Converged) -> Vec<Warning> {

@@ -8,6 +8,7 @@ use crate::contact::mortar::{HostMortar, Measure, Overlay, Point, Quadrature, Se
 use crate::contact::{Configuration, Foot, Grip, Survey, Tile};
 use crate::math::Vec3;
 use crate::surface::Functions;
+use crate::terms::Misfit;
 use crate::terms::readings::Penetration;
 use crate::terms::{ContactField, ContactPoint, ContactTotals};
 
@@ -112,6 +113,20 @@ impl MortarContact {
                 .collect()
         };
         quadrature.segments.par_iter().filter(|segment| segment.pass == pass).flat_map_iter(of_segment).collect()
+    }
+
+    /// The overlap between the nodes of exact contacts, by segment.
+    pub(super) fn overlapping_cells(&self, displacement: &[Vec3]) -> Vec<Misfit> {
+        let (interfaces, quadrature) = (&self.interfaces, self.kept_quadrature(displacement));
+        let now = Configuration::new(interfaces, &self.model.mesh, displacement);
+        let misfit = |segment: &Segment| {
+            let (face, element) = interfaces.cells.cells[segment.slave as usize].element?;
+            let square = |point: &Point| point.area * Touch::new(&now, segment, point).gap.min(0.0).powi(2);
+            let squares: f64 = quadrature.points[segment.points.clone()].iter().map(square).sum();
+            let stiffness = interfaces.passes[segment.pass].young / interfaces.sizes[segment.slave as usize];
+            (squares > 0.0).then_some(Misfit { face, element, energy: stiffness * squares })
+        };
+        quadrature.segments.par_iter().filter(|segment| self.is_exact(segment.pass)).filter_map(misfit).collect()
     }
 
     /// A lattice on each cell that presses. Where no master covers it, it has no traction.
