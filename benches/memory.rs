@@ -18,8 +18,8 @@ struct Case {
     overrides: &'static [&'static str],
 }
 
-/// One for each way to solve: conjugate gradients, a Krylov basis, and a factorisation; and one for mortar.
-const CASES: [Case; 4] = [
+/// One for each way to solve: conjugate gradients, a Krylov basis, and a factorisation; one for mortar, and one for rubber.
+const CASES: [Case; 5] = [
     Case { name: "linear", scene: "hertz", overrides: &["bodies.ball.mesh.elements=[24,24,24]", "stages.0.steps=1"] },
     Case {
         name: "friction",
@@ -47,6 +47,15 @@ const CASES: [Case; 4] = [
             "format=2",
             "contacts.touch.method=mortar",
             "contacts.touch.penalty=null",
+        ],
+    },
+    Case {
+        name: "mixed",
+        scene: "rubber",
+        overrides: &[
+            "bodies.pad.mesh.elements=[24,24,12]",
+            r#"stages=[{"move": {"plate": {"translate": [0, 0, 0.02]}}}]"#,
+            r#"solver={"linear_tolerance": 1e-10, "tolerance": 1e-2, "step_tolerance": 0.5}"#,
         ],
     },
 ];

@@ -298,9 +298,9 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// `max_iterations`, or format 1's default.
+    /// `max_iterations`, which a scene always has once it is read.
     pub fn iteration_limit(&self) -> usize {
-        self.max_iterations.unwrap_or(40)
+        self.max_iterations.unwrap_or(usize::MAX)
     }
 }
 

@@ -110,8 +110,8 @@ impl Scene {
     }
 
     /// The former edition, if there is one.
-    pub(crate) fn into_former(self) -> Self {
-        self.former.clone().map_or(self, |former| *former)
+    pub(crate) fn into_former(mut self) -> Self {
+        self.former.take().map_or(self, |former| *former)
     }
 
     /// Without refining it.

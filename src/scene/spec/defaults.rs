@@ -9,8 +9,8 @@ use crate::scene::json::WordOr;
 /// Format 2's bound on the error of friction's path, relative to the friction forces.
 const STEP_TOLERANCE: f64 = 2e-3;
 
-/// Format 2's. Stacked thin parts need as many to find their contact at any load, so cutting back cannot help them.
-const MAX_ITERATIONS: usize = 80;
+/// By format. Stacked thin parts need 80 to find their contact at any load, so cutting back cannot help them.
+const MAX_ITERATIONS: [usize; 2] = [40, 80];
 
 /// A scene in which each body has its `formulation`, and each contact its `method` and its `enforcement`.
 #[derive(Serialize, Deserialize)]
@@ -28,8 +28,7 @@ impl From<Scene> for Settled {
             contact.enforcement.get_or_insert(if exact { Enforcement::Exact } else { Enforcement::Penalty });
         }
         scene.solver.step_tolerance = scene.solver.step_tolerance.or(safe.then_some(STEP_TOLERANCE));
-        scene.solver.max_iterations = scene.solver.max_iterations.or(safe.then_some(MAX_ITERATIONS));
-        scene.solver.max_iterations = Some(scene.solver.iteration_limit());
+        scene.solver.max_iterations.get_or_insert(MAX_ITERATIONS[usize::from(safe)]);
         for body in scene.bodies.values_mut() {
             body.mesh.least_degree = if safe { 2 } else { 1 };
             body.formulation.get_or_insert(if safe { Formulation::Auto } else { Formulation::Displacement });

@@ -13,7 +13,7 @@ pub struct Polish {
     /// Whether a sub-step of this step has failed after it began.
     has_failed: bool,
     /// Whether a covered node is open. The mesh's error at such an edge leaves little to gain.
-    pub has_edge: bool,
+    has_edge: bool,
 }
 
 impl Polish {
@@ -23,7 +23,8 @@ impl Polish {
     }
 
     /// Notes an iteration, before which the contacts were `exact` enough or not, and after which `spare` are left.
-    pub fn count(&mut self, exact: bool, spare: usize, scales: &[f64], limits: &Limits) {
+    pub fn count(&mut self, exact: bool, has_edge: bool, spare: usize, scales: &[f64], limits: &Limits) {
+        self.has_edge = has_edge;
         if self.left > 0 && (exact || self.ordinary_scales.is_some()) {
             self.ordinary_scales.get_or_insert_with(|| scales.to_vec());
             self.left -= 1;

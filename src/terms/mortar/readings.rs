@@ -52,8 +52,7 @@ impl MortarContact {
     }
 
     /// It covers each node that was closed, and its neighbours, which the reported traction reaches.
-    fn kept_quadrature(&self, displacement: &[Vec3]) -> Quadrature {
-        let (host, surveys) = &self.surveyed(displacement);
+    fn kept_quadrature(&self, (host, surveys): &(HostMortar, Vec<Survey>)) -> Quadrature {
         let now = host.surfaces.configurations().now;
         let overlay = Overlay { now, nodes: &self.cutter.nodes, surveys, margin: 0.0 };
         let mut reached = vec![false; self.cutter.nodes.count()];
@@ -86,7 +85,7 @@ impl MortarContact {
 
     /// Those of a quadrature that is made anew, so that a resumed run gives the same.
     pub(super) fn points(&self, pass: usize, displacement: &[Vec3]) -> Vec<ContactPoint> {
-        let quadrature = self.kept_quadrature(displacement);
+        let quadrature = self.kept_quadrature(&self.surveyed(displacement));
         let now = Configuration::new(&self.interfaces, &self.model.mesh, displacement);
         let describe = |(segment, point, traction): (&Segment, &Point, Traction)| {
             self.describe(&now, segment.slave, point, Touch::new(&now, segment, point).gap, &traction)
@@ -96,7 +95,8 @@ impl MortarContact {
 
     /// The points of `pass` that may touch. Each weighs with its pressure, or with the one that its depth stands for.
     pub(super) fn overlaps(&self, pass: usize, displacement: &[Vec3]) -> Vec<Penetration> {
-        let (quadrature, stiffness) = (self.kept_quadrature(displacement), self.interfaces.passes[pass].stiffness);
+        let (quadrature, stiffness) =
+            (self.kept_quadrature(&self.surveyed(displacement)), self.interfaces.passes[pass].stiffness);
         let now = Configuration::new(&self.interfaces, &self.model.mesh, displacement);
         let tractions = self.tractions(&quadrature);
         let of_point = |segment: &Segment, point: &Point, functions: &mut Functions| {
@@ -117,7 +117,7 @@ impl MortarContact {
 
     /// The overlap between the nodes of exact contacts, by segment.
     pub(super) fn overlapping_cells(&self, displacement: &[Vec3]) -> Vec<Misfit> {
-        let (interfaces, quadrature) = (&self.interfaces, self.kept_quadrature(displacement));
+        let (interfaces, quadrature) = (&self.interfaces, self.kept_quadrature(&self.surveyed(displacement)));
         let now = Configuration::new(interfaces, &self.model.mesh, displacement);
         let misfit = |segment: &Segment| {
             let (face, element) = interfaces.cells.cells[segment.slave as usize].element?;
@@ -131,9 +131,9 @@ impl MortarContact {
 
     /// A lattice on each cell that presses. Where no master covers it, it has no traction.
     pub(super) fn field(&self, pass: usize, displacement: &[Vec3]) -> ContactField {
-        let (interfaces, (host, _)) = (&*self.interfaces, self.surveyed(displacement));
+        let (interfaces, surveyed @ (host, _)) = (&*self.interfaces, &self.surveyed(displacement));
         let now = host.surfaces.configurations().now;
-        let (tiles, tractions) = ((0..).zip(&interfaces.tiles), self.tractions(&self.kept_quadrature(displacement)));
+        let (tiles, tractions) = ((0..).zip(&interfaces.tiles), self.tractions(&self.kept_quadrature(surveyed)));
         let tiles: Vec<_> =
             tiles.filter(|(_, tile)| tile.pass as usize == pass && tractions.presses_on(tile.cell)).collect();
         let side = (FIELD_QUADS / tiles.len().max(1)).isqrt().clamp(2, 32);

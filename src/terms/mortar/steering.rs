@@ -53,10 +53,7 @@ impl MortarContact {
                 (last.min(self.augmentation.scales[pass]) / limits.rescaling).max(limits.least_scale)
             }
             last if probing || !self.is_exact(pass) => last,
-            last => {
-                let own = &self.interfaces.passes[pass];
-                last.min((last / limits.relaxing).max(limits.comfortable * own.stiffness / own.penalty).max(1.0))
-            }
+            last => last.min((last / limits.relaxing).max(self.scale_of(pass, limits.comfortable)).max(1.0)),
         };
         let scales = (0..self.friction.len()).map(scale).collect();
         self.polish.begin(fraction == 1.0 && !probing, failed, &limits);
@@ -207,8 +204,8 @@ impl MortarContact {
         }
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
         let exact = balance.relative() < limits.spreads_within && violations.iter().all(|own| own.excess <= 1.0);
-        self.polish.has_edge = self.nodes.iter().any(|node| node.measure.area > 0.0 && node.response.is_none());
-        self.polish.count(exact, spare_iterations, &self.augmentation.scales, &limits);
+        let has_edge = self.nodes.iter().any(|node| node.measure.area > 0.0 && node.response.is_none());
+        self.polish.count(exact, has_edge, spare_iterations, &self.augmentation.scales, &limits);
         let goal = self.polish.share(&limits);
         let grips = self.nodes.iter().map(|node| node.response.map(|response| response.grip)).collect();
         let before = std::mem::replace(&mut self.augmentation.grips, grips);
@@ -235,8 +232,8 @@ impl MortarContact {
             let rate_shows =
                 self.augmentation.trust == 1.0 && steady && !settled && balance.residual < limits.early * now.kick;
             if exact && rate_shows && last.is_some_and(slow) && self.policy.uses(Aid::Stiffening) {
-                let (scale, own) = (self.augmentation.scales[pass], &self.interfaces.passes[pass]);
-                let largest = self.polish.stiffest(&limits) * own.stiffness / own.penalty;
+                let (scale, largest) =
+                    (self.augmentation.scales[pass], self.scale_of(pass, self.polish.stiffest(&limits)));
                 self.augmentation.scales[pass] = (scale * limits.rescaling).min(largest).max(scale);
                 self.augmentation.last[pass] = None;
                 self.restiffen(pass, self.augmentation.scales[pass] / scale);
@@ -249,6 +246,11 @@ impl MortarContact {
         }
     }
 
+    /// The scale at which `pass` has so many E / h.
+    fn scale_of(&self, pass: usize, multiple: f64) -> f64 {
+        multiple * self.interfaces.passes[pass].stiffness / self.interfaces.passes[pass].penalty
+    }
+
     /// Raises the stiffness of `pass` to what its multipliers need.
     fn brace(&mut self, pass: usize) {
         let closed = self.nodes[self.cutter.nodes.ranges[pass].clone()].iter().filter(|node| node.response.is_some());
@@ -256,8 +258,7 @@ impl MortarContact {
             (area + node.measure.area, squares + node.measure.area * node.memory.multiplier.w.powi(2))
         });
         let (limits, own, scale) = (self.policy.mortar, &self.interfaces.passes[pass], self.augmentation.scales[pass]);
-        let needed =
-            (limits.bracing * squares / area / own.young.powi(2)).min(limits.stiffest) * own.stiffness / own.penalty;
+        let needed = self.scale_of(pass, (limits.bracing * squares / area / own.young.powi(2)).min(limits.stiffest));
         if needed > scale.max(1.0) {
             self.augmentation.scales[pass] = 2.0 * needed;
             self.restiffen(pass, 2.0 * needed / scale);
