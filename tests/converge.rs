@@ -103,7 +103,7 @@ fn the_pressure_at_a_sharp_edge_is_named_as_not_settling() {
         "supports": {"top": {"faces": "b.w1", "fix": "z"}, "cut": {"faces": "b.u0", "fix": "x"}, "slice": {"faces": ["b.v0", "b.v1"], "fix": "y"}},
         "stages": [{"move": {"top": {"translate": [0, 0, -1e-3]}}}],
     });
-    let ladder = climb(&Sandbox::new(), &scene, "--column top.fz --column floor.max_pressure");
+    let ladder = climb(&Sandbox::new(), &scene, "--column top.fz --column floor.max_pressure --max-dofs 30000");
     let trends = ["top.fz", "floor.max_pressure"].map(|name| ladder["columns"][name]["trend"].clone());
     assert_eq!(trends, ["settled", "unbounded"], "{ladder}");
     assert!(ladder["warnings"].to_string().contains("`floor.max_pressure` does not settle"));

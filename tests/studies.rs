@@ -2,7 +2,11 @@
 //!
 //! With E = 2, a height of 1 and a penalty of 8 in series, a travel t gives the uniform pressure 1.6 t.
 
+#[path = "../src/report/rice.rs"]
+mod rice;
+
 use std::fs;
+
 use std::path::PathBuf;
 use std::process::Command;
 
@@ -242,7 +246,8 @@ fn every_case_of_the_built_in_studies_is_a_valid_scene() {
 fn unpack(channel: &Value) -> Vec<f64> {
     let bytes = base64::prelude::BASE64_STANDARD.decode(channel["codes"].as_str().unwrap()).unwrap();
     let [low, step] = ["low", "step"].map(|key| channel[key].as_f64().unwrap());
-    bytes.as_chunks().0.iter().map(|&code| low + step * f64::from(u16::from_le_bytes(code))).collect()
+    let codes = rice::decode(&bytes, channel["count"].as_u64().unwrap() as usize);
+    codes.into_iter().map(|code| low + step * f64::from(code)).collect()
 }
 
 #[test]

@@ -24,8 +24,10 @@ const UNRESOLVED: f64 = 0.1;
 const NEGLIGIBLE: f64 = 0.01;
 /// and its error is relative to at least this share. A named column's is relative to at least the second.
 const LEAST_SCALE: [f64; 2] = [0.1, 1e-6];
-/// A column does not settle if it has gone one way on so many levels, by steps that keep this share of the one before.
-const RUNAWAY: (usize, f64) = (4, 0.8);
+/// A column does not settle if it has gone one way by steps that keep this share of the one before:
+const RUNAWAY: f64 = 0.8;
+/// so many steps of so many levels, since not every level refines where the column is read.
+const RUNS: [(usize, usize); 2] = [(4, 1), (3, 2)];
 
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Estimate {
@@ -115,11 +117,16 @@ impl Records {
             _ => None,
         };
 
-        let runs_away =
-            changes.len() >= RUNAWAY.0 && changes[..RUNAWAY.0].windows(2).all(|pair| pair[0] / pair[1] > RUNAWAY.1);
+        let runs_away = RUNS.iter().any(|&(count, levels)| {
+            let steps: Vec<f64> = changes.chunks_exact(levels).take(count).map(|own| own.iter().sum()).collect();
+            steps.len() == count
+                && steps[0].abs() > tolerance
+                && steps.windows(2).all(|pair| pair[0] / pair[1] > RUNAWAY)
+        });
+
         let trend = match error {
             Some(error) if error <= tolerance => Trend::Settled,
-            _ if share <= UNRESOLVED && runs_away && changes[0].abs() > tolerance => Trend::Unbounded,
+            _ if share <= UNRESOLVED && runs_away => Trend::Unbounded,
             _ => Trend::Open,
         };
         Estimate { value: values[values.len() - 1], error, trend }

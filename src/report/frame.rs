@@ -15,7 +15,8 @@ use crate::terms::ContactPoint;
 
 /// A picture is some 1,000 pixels wide, and its colour scale has 256 steps. Shading needs more of the displacement.
 const FIELD_BITS: [u32; 9] = [11, 11, 11, 9, 9, 9, 9, 9, 9];
-const SPOT_BITS: [u32; 7] = [11, 11, 11, 9, 9, 10, 8];
+/// Areas repeat, so their rounding does not cancel in a sum.
+const SPOT_BITS: [u32; 7] = [11, 11, 11, 9, 9, 10, 14];
 
 /// Its JSON is what `web/data.js` reads.
 #[derive(Serialize)]

@@ -34,8 +34,8 @@ use crate::terms::ContactPoint;
 pub const PAGE: &str = "report.html";
 const JOURNAL: &str = "report.frames";
 const MAX_FRAMES: usize = 36;
-/// The numbers in all frames of a page, at about 0.75 bytes each.
-const FRAME_NUMBERS: usize = 3_850_000;
+/// The numbers in all frames of a page, at about a byte each in base 64.
+const FRAME_NUMBERS: usize = 3_700_000;
 /// The contact points of one frame, over all contacts.
 const CLOUD_POINTS: usize = 4000;
 

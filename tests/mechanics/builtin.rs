@@ -116,15 +116,22 @@ fn rubber_is_sheared_up_to_the_friction_cone(name: &str) {
     assert!((0.95 * 0.5..=0.5).contains(&ratios[14]), "{ratios:?}");
     // Only the relative motion counts.
     let stages = [translation(5, "mount", [0.0, 0.0, -0.2]), translation(10, "mount", [-0.4, 0.0, 0.0])];
-    let seen_from_the_plate = solve_named(name, &[&format!("stages={}", serde_json::json!(stages))]);
-    assert!(deviation(&forces(&seen_from_the_plate, "plate"), &forces(&outcome, "plate")) < 1e-6);
+    let stages = format!("stages={}", serde_json::json!(stages));
+    let plate = |overrides: &[&str]| forces(&solve_named(name, overrides), "plate");
+    for variant in ["bodies.pad.formulation=displacement", "contacts.plate.enforcement=penalty"] {
+        assert!(deviation(&plate(&[variant, &stages]), &plate(&[variant])) < 1e-6, "{variant}");
+    }
+    // Where their iterations differ, exact enforcement may leave 3e-4 in each run.
+    assert!(deviation(&plate(&[&stages]), &forces(&outcome, "plate")) < 6e-4);
 }
 
 fn self_contact_starts_when_the_walls_meet(name: &str) {
     let outcome = solve_named(name, &[]);
     // One wall of the bore is the slave, so the mesh is not quite symmetric, and the seam takes the difference.
-    let [lid, floor, seam] = ["lid", "floor", "seam"].map(|name| forces(&outcome, name));
-    assert!(deviation(&floor.iter().zip(seam).map(|(floor, seam)| -floor - seam).collect::<Vec<_>>(), &lid) < 1e-6);
+    let others = ["floor", "seam", "ends"].map(|name| forces(&outcome, name));
+    let rest: Vec<f64> = (0..others[0].len()).map(|at| -others.iter().map(|own| own[at]).sum::<f64>()).collect();
+    assert!(deviation(&rest, &forces(&outcome, "lid")) < 1e-6);
+
     assert!(imbalance(&outcome, "lid", "floor") < 3e-4);
     // The planes are 0.42 apart at step 16 and 0.38 at step 18, and the two walls are 0.4 thick.
     let area = column(&outcome, "bore.area");
