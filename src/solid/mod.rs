@@ -7,7 +7,6 @@ mod contraction;
 mod coupling;
 mod element;
 mod force;
-
 mod lines;
 #[cfg(test)]
 mod manufactured;
