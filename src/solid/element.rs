@@ -57,12 +57,9 @@ pub struct Element<'a> {
 macro_rules! specialised {
     ($zone:expr, |$shape:ident| $body:expr) => {{
         const QUADRATIC_SHEET: Shape = Shape::plain([3, 3, 2]);
-        const QUADRATIC: Shape = Shape::plain([3; 3]);
+
         if $zone.shape == QUADRATIC_SHEET {
             let $shape = &QUADRATIC_SHEET;
-            $body
-        } else if $zone.shape == QUADRATIC {
-            let $shape = &QUADRATIC;
             $body
         } else {
             let $shape = &$zone.shape;

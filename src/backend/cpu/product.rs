@@ -1,7 +1,6 @@
 //! y = (B + C) x. The bulk part streams the matrix once and is bound by memory bandwidth.
 
 use std::array::from_fn;
-use std::ops::Sub;
 
 use rayon::prelude::*;
 use wide::f32x4;
@@ -9,7 +8,7 @@ use wide::f32x4;
 use super::Tangent;
 use super::vectors::{Narrow, Point};
 use crate::linear::{Block, Level, Rectangle, Stencil, SurfaceMatrix};
-use crate::math::{Real, Vec3, simd};
+use crate::math::{Vec3, simd};
 
 /// Rows for each task.
 const ROWS: usize = 256;
@@ -35,79 +34,43 @@ fn finish<Y: Point>(level: &Level, surface: &SurfaceMatrix, y: &mut [Y], row: im
     level.tie(y, Y::plus);
 }
 
-/// A block's entries times those of x that they meet: the first eight fill a SIMD register, and the last row another.
-#[derive(Clone, Copy)]
-struct Terms<T>([T; 8], [T; 4]);
-
-impl<T: Real + Sub<Output = T> + From<f32>> Terms<T> {
-    /// `block` has ten entries, and the last meets a lane that is dropped.
-    #[inline(always)]
-    fn of(block: &[f32], x: [T; 4], own: [T; 4]) -> Self {
-        let difference: [T; 4] = from_fn(|c| x[c] - own[c]);
-        Self(from_fn(|at| T::from(block[at]) * difference[at % 3]), from_fn(|c| T::from(block[6 + c]) * difference[c]))
-    }
-
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        Self(from_fn(|at| self.0[at] + other.0[at]), from_fn(|c| self.1[c] + other.1[c]))
-    }
-
-    #[inline(always)]
-    fn of_run<X: Copy>(values: &[f32], x: &[X], own: [T; 4], lanes: &impl Fn(X) -> [T; 4]) -> Self {
-        let values = &values[..9 * x.len() + 1];
-        let mut sum = Self::of(&values[..10], lanes(x[0]), own);
-        for index in 1..x.len() {
-            sum = sum.plus(Self::of(&values[9 * index..][..10], lanes(x[index]), own));
-        }
-        sum
-    }
-
-    #[inline(always)]
-    fn of_rectangle<X: Copy>(
-        values: &[f32],
-        x: &[X],
-        [width, height, stride]: [usize; 3],
-        own: [T; 4],
-        lanes: &impl Fn(X) -> [T; 4],
-    ) -> Self {
-        let mut sum = Self([T::default(); 8], [T::default(); 4]);
+/// Folds `add(sum, rows, x)` over the blocks of `row`, each as three SIMD rows.
+///
+/// The fourth lane of those rows holds a neighbouring entry, which must meet a zero.
+#[inline(always)]
+fn fold_row<X: Copy, S>(
+    stencil: &Stencil,
+    bulk: &[Block],
+    x: &[X],
+    row: usize,
+    mut sum: S,
+    add: impl Fn(S, [f32x4; 3], X) -> S,
+) -> S {
+    /// The width of a quadratic stencil, for which the loop is unrolled.
+    const USUAL: usize = 5;
+    let mut values = bulk[stencil.row_starts[row]..].as_flattened();
+    for Rectangle { first, width, height, stride } in stencil.rectangles(row) {
         for line in 0..height {
-            let values = &values[9 * width * line..];
+            let x = &x[first + line * stride..];
             prefetch(values, width);
-            sum = sum.plus(Self::of_run(values, &x[line * stride..][..width], own, lanes));
+            sum = if width == USUAL {
+                fold_run(sum, values, &x[..USUAL], &add)
+            } else {
+                fold_run(sum, values, &x[..width], &add)
+            };
+            values = &values[9 * width..];
         }
-        sum
     }
+    sum
+}
 
-    /// Σⱼ Bᵢⱼ (xⱼ − `own`).
-    #[inline(always)]
-    fn row<X: Copy>(
-        stencil: &Stencil,
-        bulk: &[Block],
-        x: &[X],
-        row: usize,
-        own: [T; 4],
-        lanes: impl Fn(X) -> [T; 4],
-    ) -> [T; 3] {
-        let (mut values, mut sum) =
-            (bulk[stencil.row_starts[row]..].as_flattened(), Self([T::default(); 8], [T::default(); 4]));
-        for Rectangle { first, width, height, stride } in stencil.rectangles(row) {
-            // The widths of linear, quadratic and cubic stencils, and of their edges, get unrolled loops.
-            let x = &x[first..];
-
-            sum = sum.plus(match width {
-                3 => Self::of_rectangle(values, x, [3, height, stride], own, &lanes),
-                4 => Self::of_rectangle(values, x, [4, height, stride], own, &lanes),
-                5 => Self::of_rectangle(values, x, [5, height, stride], own, &lanes),
-                7 => Self::of_rectangle(values, x, [7, height, stride], own, &lanes),
-                _ => Self::of_rectangle(values, x, [width, height, stride], own, &lanes),
-            });
-            values = &values[9 * width * height..];
-        }
-        // Otherwise the compiler splits the registers up to suit these last sums.
-        let Self(first, last) = std::hint::black_box(sum);
-        [first[0] + first[1] + first[2], first[3] + first[4] + first[5], first[6] + first[7] + last[2]]
+#[inline(always)]
+fn fold_run<X: Copy, S>(mut sum: S, values: &[f32], x: &[X], add: &impl Fn(S, [f32x4; 3], X) -> S) -> S {
+    let values = &values[..9 * x.len() + 1];
+    for (index, &x) in x.iter().enumerate() {
+        sum = add(sum, [lanes(values, 9 * index), lanes(values, 9 * index + 3), lanes(values, 9 * index + 6)], x);
     }
+    sum
 }
 
 #[inline(always)]
@@ -139,8 +102,20 @@ simd! {
 /// Σⱼ Bᵢⱼ (xⱼ − `own`).
 #[inline(always)]
 pub fn narrow_row(stencil: &Stencil, bulk: &[Block], x: &[Narrow], row: usize, own: Narrow) -> Narrow {
-    let [x, y, z] = Terms::row(stencil, bulk, x, row, own, |x| x);
-    [x, y, z, 0.0]
+    let own = f32x4::from_array(own);
+    let sums = fold_row(
+        stencil,
+        bulk,
+        x,
+        row,
+        [f32x4::ZERO; 3],
+        #[inline(always)]
+        |sums, rows, x| {
+            let difference = f32x4::from_array(x) - own;
+            [sums[0] + rows[0] * difference, sums[1] + rows[1] * difference, sums[2] + rows[2] * difference]
+        },
+    );
+    [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0]
 }
 
 simd! {
@@ -153,8 +128,20 @@ simd! {
 
 #[inline(always)]
 pub fn wide_row(stencil: &Stencil, bulk: &[Block], x: &[impl Point], row: usize, own: [f64; 3]) -> Vec3 {
-    let padded = |[x, y, z]: [f64; 3]| [x, y, z, 0.0];
-    Terms::row(stencil, bulk, x, row, padded(own), |x| padded(x.widen())).into()
+    let sums = fold_row(
+        stencil,
+        bulk,
+        x,
+        row,
+        [[0.0; 4]; 3],
+        #[inline(always)]
+        |sums, rows, x| {
+            let x = x.widen();
+            let difference = [x[0] - own[0], x[1] - own[1], x[2] - own[2], 0.0];
+            from_fn(|c| from_fn(|lane| sums[c][lane] + f64::from(rows[c].to_array()[lane]) * difference[lane]))
+        },
+    );
+    Vec3::from(sums.map(|sum| sum.iter().sum::<f64>()))
 }
 
 fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f32; 3] {
