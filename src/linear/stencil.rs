@@ -172,13 +172,11 @@ impl Stencil {
 
     /// Where the block (`row`, `column`) is stored, if the two couple.
     pub fn find(&self, row: usize, column: usize) -> Option<usize> {
-        let mut start = self.row_starts[row];
-        for Rectangle { first, width, height, stride } in self.rectangles(row) {
+        for (place, Rectangle { first, width, height, stride }) in self.placed_rectangles(row) {
             let offset = column.checked_sub(first)?;
             if offset < height * stride && offset % stride < width {
-                return Some(start + offset / stride * width + offset % stride);
+                return Some(place + offset / stride * width + offset % stride);
             }
-            start += width * height;
         }
         None
     }

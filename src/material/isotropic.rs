@@ -1,12 +1,18 @@
 //! Young's modulus and Poisson's ratio, shared by the laws that are given in them.
 
-use super::{Elasticity, Fault};
+use super::{Constants, Elasticity, Fault};
 
 /// Lamé's λ and μ.
 #[inline(always)]
 pub fn lame(young: f64, poisson: f64) -> (f64, f64) {
     let mu = young / (2.0 + 2.0 * poisson);
     (2.0 * mu * poisson / (1.0 - 2.0 * poisson), mu)
+}
+
+/// λ and μ, for the WGSL twins.
+pub fn constants(young: f64, poisson: f64) -> Constants {
+    let (lambda, mu) = lame(young, poisson);
+    [[lambda, mu, 0.0, 0.0], [0.0; 4]]
 }
 
 pub fn elasticity(young: f64, poisson: f64) -> Elasticity {

@@ -42,8 +42,7 @@ impl Law for LinearElastic {
     }
 
     fn constants(&self) -> Constants {
-        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
-        [[lambda, mu, 0.0, 0.0], [0.0; 4]]
+        isotropic::constants(self.young, self.poisson)
     }
 
     #[inline(always)]

@@ -45,8 +45,7 @@ impl Law for NeoHooke {
     }
 
     fn constants(&self) -> Constants {
-        let (lambda, mu) = isotropic::lame(self.young, self.poisson);
-        [[lambda, mu, 0.0, 0.0], [0.0; 4]]
+        isotropic::constants(self.young, self.poisson)
     }
 
     /// P = (μ (F Fᵀ − I) + λ ln J I) F⁻ᵀ.

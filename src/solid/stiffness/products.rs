@@ -130,21 +130,18 @@ fn scatter<T: Real>(element: &Element, stencil: &Stencil, matrix: &[[T; 9]], lin
         #[inline(always)]
         |own_layer, point| {
             let (first, target) = &mut line.targets[own_layer];
-            let (mut start, mut layer) = (stencil.row_starts[point] - *first, 0);
-            for rectangle in stencil.rectangles(point) {
+            let mut layer = 0;
+            for (place, rectangle) in stencil.placed_rectangles(point) {
                 if layer < element.shape.gauss[2] && rectangle.first >= corners[layer].1 {
-                    let ([width, height], offset) =
-                        (element.shape.orders[layer], (corners[layer].0 - rectangle.first) as u32);
-                    let (i, j) =
-                        ((offset % rectangle.stride as u32) as usize, (offset / rectangle.stride as u32) as usize);
-                    for line in j..j + height {
-                        let sums = target[start + line * rectangle.width + i..][..width].as_flattened_mut();
+                    let [width, height] = element.shape.orders[layer];
+                    let start = place + rectangle.slot(corners[layer].0) - *first;
+                    for line in 0..height {
+                        let sums = target[start + line * rectangle.width..][..width].as_flattened_mut();
                         sums.iter_mut().zip(source[..width].as_flattened()).for_each(|(sum, &term)| *sum += term);
                         source = &source[width..];
                     }
                     layer += 1;
                 }
-                start += rectangle.width * rectangle.height;
             }
         },
     );
