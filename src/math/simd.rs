@@ -1,16 +1,16 @@
 //! Choosing SIMD instructions at run time.
 
-/// Compiles a function for AVX2 as well as for the baseline, and picks one when it is first called.
+/// Compiles a function for AVX2 with FMA as well as for the baseline, and picks one when it is first called.
 ///
-/// Only code that is inlined into it gains. Rust fuses no multiply and add by itself, so both
-/// versions give the same bits.
+/// Only code that is inlined into it gains. Rust fuses only where `mul_add` says so, and the baseline
+/// emulates that slowly, so both versions give the same bits.
 macro_rules! simd {
     (
         $(#[$attribute:meta])*
         $visibility:vis fn $name:ident $(<$generic:ident: $bound:path>)? ($($argument:ident: $kind:ty),* $(,)?) $(-> $result:ty)? $body:block
     ) => {
         $(#[$attribute])*
-        #[multiversion::multiversion(targets("x86_64+avx2"))]
+        #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
         $visibility fn $name $(<$generic: $bound>)? ($($argument: $kind),*) $(-> $result)? {
             // A closure written in the AVX2 function itself could not be inlined into an iterator's methods.
             #[inline(always)]
