@@ -69,8 +69,8 @@ impl Krylov {
         const RESIDUAL: Slot = 1;
         const CURVATURE: Slot = 2;
         const PROJECTION: Slot = 3;
-        let [residual, direction, image] = [0, 1, 2].map(|index| self.wide(backend, index));
-        let preconditioned = self.narrow(backend, 0);
+        let [residual, image] = [0, 1].map(|index| self.wide(backend, index));
+        let [preconditioned, direction] = [0, 1].map(|index| self.narrow(backend, index));
         assign(backend, self.solution, 0.0, self.rhs);
         assign(backend, residual, 1.0, self.rhs);
         let mut progress = Progress { iterations: 0, residual: 1.0 };
@@ -84,8 +84,8 @@ impl Krylov {
                 backend.combine(direction, 1.0.into(), preconditioned, quotient(-1.0, PROJECTION, CURVATURE));
             }
             (operator.product)(backend, direction, image)?;
-            backend.dot(direction, image, CURVATURE);
-            backend.dot(direction, residual, PROJECTION);
+            backend.dot(image, direction, CURVATURE);
+            backend.dot(residual, direction, PROJECTION);
             add(backend, self.solution, quotient(1.0, PROJECTION, CURVATURE), direction);
             add(backend, residual, quotient(-1.0, PROJECTION, CURVATURE), image);
             backend.dot(residual, residual, RESIDUAL);

@@ -53,9 +53,8 @@ impl Product {
     pub fn assemble(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
         let Some(Blocks { bulk, coupling }) = &mut self.on_host else { return Ok(()) };
         let (Problem { model, zones, hierarchy, mixed, .. }, state) = (&self.problem, backend.read(displacement)?);
-        bulk.resize(hierarchy.levels[0].stencil.blocks(), [0.0; 9]);
         let at = Tangency { displacement: &state, before: self.assembled_at.as_deref() };
-        solid::assemble(&model.mesh, zones, &hierarchy.levels[0].stencil, at, bulk);
+        *bulk = solid::stiffness(&model.mesh, zones, &hierarchy.levels[0].stencil, at);
         if let Some(mixed) = mixed {
             coupling.resize(mixed.coupling.blocks(), [0.0; 9]);
             solid::assemble_coupling(&model.mesh, zones, &mixed.coupling, &state, coupling);

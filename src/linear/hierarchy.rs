@@ -7,9 +7,8 @@
 use std::sync::Arc;
 
 use super::coarsening::{KeptOrder, Sizes, count_points};
-
-use super::stencil::{Band, Coupling, Grid};
-use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, Thinness, map_row, windows};
+use super::pass::{Origin, Pass};
+use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, Thinness, map_row, point_map, windows};
 use crate::math::Vec3;
 use crate::model::{Layer, Model, Patch, tie};
 use crate::nurbs::{Basis, Transfer};
@@ -17,17 +16,6 @@ use crate::nurbs::{Basis, Transfer};
 /// A level has at most this share of the points of the one above it. A smaller share makes the
 /// length limit leap, and thin elements then coarsen sideways before they are round.
 const MAX_SHARE: f64 = 0.8;
-
-/// The coarsening of one axis.
-#[derive(Debug)]
-pub struct Pass {
-    /// The stencil of the coarser side.
-    pub stencil: Arc<Stencil>,
-    /// Finer points by coarser points.
-    pub parents: PointMap,
-    /// The transpose of `parents`.
-    pub children: PointMap,
-}
 
 /// The way from one level to the next coarser.
 #[derive(Debug)]
@@ -132,7 +120,7 @@ fn next_bases(
 }
 
 fn descend(fine: &Level, space: &Space, passes: Vec<Pass>) -> (Level, Descent) {
-    let whole = passes[1..].iter().fold(passes[0].parents.clone(), |whole, pass| &whole * &pass.parents);
+    let whole = passes[1..].iter().fold(passes[0].parents(), |whole, pass| &whole * &pass.parents());
     let coarse_points = space.stencil.points();
     let rows = |row_of: &dyn Fn(usize) -> Option<usize>| {
         point_map(fine.points(), coarse_points, |point, row| {
@@ -140,7 +128,8 @@ fn descend(fine: &Level, space: &Space, passes: Vec<Pass>) -> (Level, Descent) {
         })
     };
     let prolongation = rows(&|point| Some(fine.owners[point] as usize));
-    let restriction = transposed(&rows(&|point| (fine.owners[point] as usize == point).then_some(point)));
+    let restriction =
+        rows(&|point| (fine.owners[point] as usize == point).then_some(point)).transpose_into().to_other_storage();
 
     // A point on a face has parents on that face only, so holding those keeps corrections admissible.
     let mut held = vec![0; coarse_points];
@@ -149,14 +138,6 @@ fn descend(fine: &Level, space: &Space, passes: Vec<Pass>) -> (Level, Descent) {
     }
     let owners = tie(&space.patches, &space.positions());
     (Level::new(space.stencil.clone(), owners, held), Descent { passes, prolongation, restriction })
-}
-
-/// Where the points of one fine layer come from.
-struct Origin {
-    /// Coarse grids with their factors.
-    grids: Vec<(usize, f64)>,
-    /// Along axes 0 and 1.
-    transfers: [Arc<Transfer>; 2],
 }
 
 impl Space {
@@ -197,10 +178,10 @@ impl Space {
         values.iter_mut().for_each(|value| value[3] = value[3].max(0.01 * lightest));
 
         let layers: Vec<&Layer> = patches.iter().flat_map(|patch| &patch.layers).collect();
-        let stencil = Arc::new(galerkin_stencil(&self.stencil, &origins, &layers));
-        let parents = weighted_parents(&self.stencil, &origins, &layers, &values);
-        *self = Self { patches, values, stencil: stencil.clone() };
-        Some(Pass { stencil, children: transposed(&parents), parents })
+        let weights: Vec<f64> = values.iter().map(|value| value[3]).collect();
+        let pass = Pass::new(&self.stencil, origins, &layers, &weights);
+        *self = Self { patches, values, stencil: pass.stencil.clone() };
+        Some(pass)
     }
 
     /// Fills `coarse` with the layers of `patch`, each coarsened along `axis` unless it `stays`.
@@ -251,83 +232,4 @@ impl Space {
         };
         transfer.rows.iter().zip(&patch.layers).map(origin).collect()
     }
-}
-
-/// The pattern of PᵀAP.
-fn galerkin_stencil(fine: &Stencil, origins: &[Origin], layers: &[&Layer]) -> Stencil {
-    let mut grids: Vec<Grid> =
-        layers.iter().map(|layer| Grid { first: layer.first, shape: layer.shape(), couplings: Vec::new() }).collect();
-    for (fine_grid, origin) in fine.grids.iter().zip(origins) {
-        for coupling in &fine_grid.couplings {
-            let other = &origins[coupling.grid];
-            for (&(from, _), &(to, _)) in
-                origin.grids.iter().flat_map(|from| other.grids.iter().map(move |to| (from, to)))
-            {
-                let Grid { couplings, shape, .. } = &mut grids[from];
-                let index = couplings.binary_search_by_key(&to, |known| known.grid).unwrap_or_else(|index| {
-                    couplings.insert(index, Coupling { grid: to, bands: shape.map(|count| vec![[0; 2]; count]) });
-                    index
-                });
-                for axis in 0..2 {
-                    widen(
-                        &mut couplings[index].bands[axis],
-                        &coupling.bands[axis],
-                        &origin.transfers[axis],
-                        &other.transfers[axis],
-                    );
-                }
-            }
-        }
-    }
-    Stencil::new(grids)
-}
-
-/// Widens `coarse` to hold `rows`ᵀ × `fine` × `columns`.
-fn widen(coarse: &mut Band, fine: &Band, rows: &Transfer, columns: &Transfer) {
-    for (&[first, count], parents) in fine.iter().zip(&rows.rows) {
-        let reached = columns.rows[first as usize..][..count as usize].iter().flatten().map(|entry| entry.0 as u32);
-        let (low, high) = reached.fold((u32::MAX, 0), |(low, high), column| (low.min(column), high.max(column + 1)));
-        for &(parent, _) in parents {
-            let [first, count] = coarse[parent];
-            let (low, high) = if count == 0 { (low, high) } else { (low.min(first), high.max(first + count)) };
-            coarse[parent] = [low, high - low];
-        }
-    }
-}
-
-/// P = T w / Σ T w: the rational form of the spline transfer T. Tool and pressure points have no parents.
-fn weighted_parents(fine: &Stencil, origins: &[Origin], layers: &[&Layer], values: &[[f64; 4]]) -> PointMap {
-    point_map(fine.points(), values.len(), |point, row| {
-        let index = fine.grid_of[point] as usize;
-        let (grid, Some(origin)) = (&fine.grids[index], origins.get(index)) else { return };
-        let local = point - grid.first;
-        for &(layer, along_2) in &origin.grids {
-            for &(j, along_1) in &origin.transfers[1].rows[local / grid.shape[0]] {
-                for &(i, along_0) in &origin.transfers[0].rows[local % grid.shape[0]] {
-                    let parent = layers[layer].point(i, j);
-                    row.push((parent, (along_0 * along_1 * along_2 * values[parent][3]) as f32));
-                }
-            }
-        }
-        let total: f32 = row.iter().map(|entry| entry.1).sum();
-        row.iter_mut().for_each(|entry| entry.1 /= total);
-    })
-}
-
-/// Builds a map from `fill(row, entries)`, which lists columns in ascending order.
-fn point_map(rows: usize, columns: usize, fill: impl Fn(usize, &mut Vec<(usize, f32)>)) -> PointMap {
-    let (mut starts, mut indices, mut factors, mut entries) = (vec![0], Vec::new(), Vec::new(), Vec::new());
-    for row in 0..rows {
-        fill(row, &mut entries);
-        for (column, factor) in entries.drain(..) {
-            indices.push(column as u32);
-            factors.push(factor);
-        }
-        starts.push(indices.len() as u32);
-    }
-    PointMap::new((rows, columns), starts, indices, factors)
-}
-
-fn transposed(map: &PointMap) -> PointMap {
-    map.transpose_view().to_other_storage()
 }

@@ -7,10 +7,12 @@ mod coarsening;
 mod direct;
 mod elimination;
 mod floor;
+mod half;
 mod hierarchy;
 mod kronecker;
 mod level;
 mod matrix;
+mod pass;
 mod pressure;
 mod schwarz;
 mod stencil;
@@ -21,10 +23,12 @@ pub mod windows;
 pub use direct::Factorisation;
 pub use elimination::Elimination;
 pub use floor::Floor;
-pub use hierarchy::{Descent, Hierarchy, Pass};
+pub use half::{Half, Place, Run, Sheet, Spot};
+pub use hierarchy::{Descent, Hierarchy};
 pub use kronecker::{Banded, Kronecker, Sweep};
 pub use level::{COPY, HELD, Level, PATCHED};
 pub use matrix::{Matrix, PressureBlocks};
+pub use pass::Pass;
 pub use schwarz::SchwarzPatches;
 pub use stencil::{Rectangle, Stencil};
 pub use surface_matrix::{DenseTerm, DenseTerms, SurfaceMatrix};
@@ -48,9 +52,28 @@ pub fn add_scaled(sum: &mut Block, factor: f32, block: &Block) {
     }
 }
 
+#[inline(always)]
+pub fn transposed<T: Copy>(block: &[T; 9]) -> [T; 9] {
+    [block[0], block[3], block[6], block[1], block[4], block[7], block[2], block[5], block[8]]
+}
+
 /// The (column, factor) pairs of one row of `map`.
 #[inline(always)]
 pub fn map_row(map: &PointMap, row: usize) -> impl Iterator<Item = (usize, f32)> + '_ {
     let range = map.indptr().outer_inds_sz(row);
     map.indices()[range.clone()].iter().map(|&column| column as usize).zip(map.data()[range].iter().copied())
+}
+
+/// Builds a map from `fill(row, entries)`, which lists columns in ascending order.
+fn point_map(rows: usize, columns: usize, fill: impl Fn(usize, &mut Vec<(usize, f32)>)) -> PointMap {
+    let (mut starts, mut indices, mut factors, mut entries) = (vec![0], Vec::new(), Vec::new(), Vec::new());
+    for row in 0..rows {
+        fill(row, &mut entries);
+        for (column, factor) in entries.drain(..) {
+            indices.push(column as u32);
+            factors.push(factor);
+        }
+        starts.push(indices.len() as u32);
+    }
+    PointMap::new((rows, columns), starts, indices, factors)
 }

@@ -38,15 +38,6 @@ pub struct Rectangle {
     pub stride: usize,
 }
 
-impl Rectangle {
-    /// The place in it of one of its columns.
-    #[inline(always)]
-    pub fn slot(&self, column: usize) -> usize {
-        let (offset, stride) = ((column - self.first) as u32, self.stride as u32);
-        (offset / stride) as usize * self.width + (offset % stride) as usize
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Stencil {
     pub grids: Vec<Grid>,
@@ -116,6 +107,11 @@ impl Stencil {
     #[inline(always)]
     pub fn row(&self, row: usize) -> Range<usize> {
         self.row_starts[row]..self.row_starts[row + 1]
+    }
+
+    /// The same for several.
+    pub fn rows(&self, rows: Range<usize>) -> Range<usize> {
+        self.row_starts[rows.start]..self.row_starts[rows.end]
     }
 
     /// The columns of `row`, in storage order.

@@ -92,6 +92,15 @@ impl Material {
         self.volumetric() == Volumetric::Linear
     }
 
+    /// λ and μ, if the law is Hooke's or the neo-Hookean one.
+    pub fn lame(&self) -> Option<(f64, f64)> {
+        match *self {
+            Self::LinearElastic(law) => Some(isotropic::lame(law.young, law.poisson)),
+            Self::NeoHooke(law) => Some(isotropic::lame(law.young, law.poisson)),
+            _ => None,
+        }
+    }
+
     /// Gives the geometric part of the `moduli` at `h`, δ_ik S_jl, the stress S that the linearisation at `before` predicts.
     ///
     /// A step that turns a thin body stretches it by the square of the angle. That stress is gone after the next

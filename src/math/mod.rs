@@ -1,6 +1,7 @@
 //! Small tensors, quadrature and point clustering.
 
 mod cluster;
+pub mod lanes;
 mod principal;
 mod quadrature;
 mod real;
@@ -10,7 +11,7 @@ pub use cluster::coincident;
 pub use principal::principal_axes;
 pub use quadrature::{for_each_product, gauss_legendre};
 pub use real::Real;
-pub(crate) use simd::simd;
+pub(crate) use simd::{simd, vectorised};
 
 pub type Vec3 = nalgebra::Vector3<f64>;
 pub type Mat3 = nalgebra::Matrix3<f64>;

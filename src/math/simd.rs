@@ -20,3 +20,28 @@ macro_rules! simd {
     };
 }
 pub(crate) use simd;
+
+/// Runs `$body` with `$simd` bound to the token of explicit SIMD: AVX2's, or the baseline's.
+///
+/// All that it calls with that token must be `#[inline(always)]`, closures too.
+macro_rules! vectorised {
+    (|$simd:ident| $body:expr) => {{
+        let level = fearless_simd::Level::new();
+        // Every further level would be compiled too, for processors that are rare or gain little.
+        #[cfg(target_arch = "x86_64")]
+        let result = if let Some($simd) = level.as_avx2() {
+            fearless_simd::Simd::vectorize(
+                $simd,
+                #[inline(always)]
+                || $body,
+            )
+        } else {
+            let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
+            $body
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let result = fearless_simd::dispatch!(level, $simd => $body);
+        result
+    }};
+}
+pub(crate) use vectorised;

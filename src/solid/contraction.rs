@@ -1,230 +1,251 @@
-//! The matrix of a few elements in a line, by sum factorisation.
+//! The matrix of a tile, by sum factorisation.
 //!
 //! Its entries are Σ_q Σ_αβ D_αβ(q) ∂_α N_a(q) ∂_β M_b(q), with a block of `C` numbers for each D. The functions are
-//! products, so the sums are taken one axis at a time. The first merges the elements into a band; the other two are
-//! then products of matrices whose columns are whole bands.
+//! products, so the sums are taken along axis 2, then 1, then 0. For the last, the lanes turn from eight points along
+//! axis 0 to eight pairs of lines.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
+use fearless_simd::prelude::*;
 
-use super::zone::Table;
+use super::VALUE;
+use super::tiles::Points;
+use super::zone::{Space, Table};
 use crate::math::Real;
+use crate::math::lanes::{LANES, transpose_lanes};
 
-/// The α that stands for a function's value. The others are its slopes along the axes.
-pub const VALUE: usize = 3;
+/// The functions of the rows or of the columns, and the α that D has for them.
+pub type Side<'a> = (Space<'a>, Range<usize>);
 
-/// The elements whose matrix is built together, in a few hundred kilobytes.
-const SEGMENT: usize = 10;
-
-/// Cuts a line of `spans` elements into about equal segments.
-pub fn segments(spans: usize) -> impl Iterator<Item = Range<usize>> {
-    let count = spans.div_ceil(SEGMENT);
-    (0..count).map(move |index| index * spans / count..(index + 1) * spans / count)
-}
-
-/// The functions of the rows or of the columns: those of some layers that have the same bases.
-#[derive(Clone)]
-pub struct Side<'a> {
-    pub tables: [&'a Table; 3],
-    /// Of the functions along axis 2 on one span.
-    pub layers: Range<usize>,
-    /// The α that D has for it.
-    pub kinds: Range<usize>,
-}
-
-impl Side<'_> {
-    /// The function's slope if `kind` is `axis`, else its value.
-    #[inline(always)]
-    fn factor(&self, axis: usize, kind: usize, span: usize, q: usize, function: usize) -> f64 {
-        self.tables[axis].at(span, q)[function][usize::from(kind == axis)]
-    }
-
-    /// Those along an axis on one span.
-    fn order(&self, axis: usize) -> usize {
-        if axis == 2 { self.layers.len() } else { self.tables[axis].basis.order() }
-    }
-
-    /// The axis along which `kind` still takes a slope once axis 0 is summed, or 0.
-    fn rest(kind: usize) -> usize {
-        kind % VALUE
-    }
-}
-
-/// Some elements of a line.
-pub struct Segment {
-    pub along: Range<usize>,
-    /// Along axes 1 and 2.
-    pub spans: [usize; 2],
-    pub gauss: [usize; 3],
-}
-
-/// One function of the rows along axis 0, and those of the columns that share an element of the segment with it.
-#[derive(Clone, Copy)]
-pub struct BandRow {
-    pub function: usize,
-    pub first: usize,
-    pub count: usize,
-    /// Its place in a band.
+/// A row's and a column's function along one axis.
+struct Pair {
+    functions: [usize; 2],
+    /// Where both act, counted from the tile's start.
+    points: Range<usize>,
+    /// Of its factors.
     start: usize,
 }
 
-#[derive(Default)]
-pub struct Contraction<T, const C: usize> {
-    pub rows: Vec<BandRow>,
-    /// The length of a band.
-    length: usize,
-    /// The functions of both sides along axes 1 and 2.
-    orders: [[usize; 2]; 2],
-    factors: Vec<T>,
-    /// Bands, after the sums along each axis.
-    sums: [Vec<[T; C]>; 3],
+/// Those that meet on a tile.
+struct Pairs<T> {
+    pairs: Vec<Pair>,
+    /// By pair and point: the product of their values or slopes, by 2 × the row's order of derivative + the column's.
+    factors: Vec<[T; 4]>,
 }
 
-impl<T: Real, const C: usize> Contraction<T, C> {
-    /// `integrand` is by element, Gauss point, α and β.
-    #[inline(always)]
-    pub fn sum(&mut self, segment: &Segment, sides: [&Side; 2], integrand: &[[T; C]]) {
-        self.lay_out(segment, sides);
-        // The pairs of remaining slopes, those that axis 2 treats alike together.
-        let rests = sides.map(|side| if side.kinds.start < VALUE { 3 } else { 1 });
-        let mut pairs: Vec<[usize; 2]> = (0..rests[0] * rests[1]).map(|at| [at / rests[1], at % rests[1]]).collect();
-        pairs.sort_by_key(|pair| pair.map(|rest| rest == 2));
-        match segment.gauss[0] {
-            3 => self.along_0(segment, 3, sides, &pairs, integrand),
-            4 => self.along_0(segment, 4, sides, &pairs, integrand),
-            count => self.along_0(segment, count, sides, &pairs, integrand),
+impl<T: Real> Pairs<T> {
+    /// With a `diagonal`, only the pairs from it upwards, and those on it with that weight.
+    fn new([rows, columns]: [&Table; 2], points: &Range<usize>, diagonal: Option<f64>) -> Self {
+        let (mut pairs, mut factors) = (Vec::new(), Vec::new());
+        for a in rows.functions(points) {
+            let own = rows.support(a, points);
+            for b in columns.functions(&own).filter(|&b| diagonal.is_none() || b >= a) {
+                let (shared, weight) = (columns.support(b, &own), diagonal.filter(|_| a == b).unwrap_or(1.0));
+                let local = shared.start - points.start..shared.end - points.start;
+                pairs.push(Pair { functions: [a, b], points: local, start: factors.len() });
+                factors.extend(shared.map(|point| {
+                    let ((left, lefts), (right, rights)) = (rows.at(point), columns.at(point));
+                    let ([n, dn], [m, dm]) = (lefts[a - left], rights[b - right]);
+                    let product = |left: f64, right: f64| T::nearest(weight * left * right);
+                    [product(n, m), product(n, dm), product(dn, m), product(dn, dm)]
+                }));
+            }
         }
-        let classes: Vec<_> = pairs.chunk_by(|a, b| a.map(|rest| rest == 2) == b.map(|rest| rest == 2)).collect();
-        self.along_1(segment, sides, &classes);
-        self.along_2(segment, sides, &classes);
+        Self { pairs, factors }
     }
 
-    /// The blocks of `row`, for a row's and a column's function along axis 1, and the same along axis 2.
+    /// One output of a [`Merge`] for `pair`. The inputs at a point are `source[starts[point]..]`.
     #[inline(always)]
-    pub fn blocks(&self, row: &BandRow, across: [usize; 2], through: [usize; 2]) -> &[[T; C]] {
-        let [[height, width], [_, layers]] = self.orders;
-        let band = ((through[0] * layers + through[1]) * height + across[0]) * width + across[1];
-        &self.sums[2][band * self.length + row.start..][..row.count]
+    fn sum<S: Simd, const C: usize>(
+        &self,
+        simd: S,
+        pair: &Pair,
+        terms: &[[usize; 2]],
+        starts: &[usize],
+        source: &[[T::Lanes<S>; C]],
+    ) -> [T::Lanes<S>; C] {
+        let (starts, mut sums) = (&starts[pair.points.clone()], [T::Lanes::splat(simd, T::default()); C]);
+        let factors = &self.factors[pair.start..][..starts.len()];
+        for &[input, factor] in terms {
+            for (factors, start) in factors.iter().zip(starts) {
+                let factor = T::Lanes::splat(simd, factors[factor % 4]);
+                for (sum, term) in sums.iter_mut().zip(&source[start + input]) {
+                    *sum = term.mul_add(factor, *sum);
+                }
+            }
+        }
+        sums
+    }
+}
+
+/// The sum along one axis, after which a slope along it counts as a value.
+struct Merge {
+    /// How many pairs of α and β it starts from.
+    inputs: usize,
+    /// By output: its inputs, each with the index of its factor.
+    outputs: Vec<Vec<[usize; 2]>>,
+}
+
+impl Merge {
+    /// Turns `kinds` from the inputs' into the outputs'.
+    fn new(kinds: &mut Vec<[usize; 2]>, axis: usize) -> Self {
+        let (inputs, mut outputs) = (std::mem::take(kinds), Vec::<Vec<_>>::new());
+        for (input, pair) in inputs.iter().enumerate() {
+            let after = pair.map(|kind| if kind == axis { VALUE } else { kind });
+            let output = kinds.iter().position(|&known| known == after).unwrap_or_else(|| {
+                kinds.push(after);
+                outputs.push(Vec::new());
+                kinds.len() - 1
+            });
+            outputs[output].push([input, 2 * usize::from(pair[0] == axis) + usize::from(pair[1] == axis)]);
+        }
+        Self { inputs: inputs.len(), outputs }
+    }
+}
+
+/// The entries of two lines.
+pub struct Band<'a, T, const C: usize> {
+    pub layers: [usize; 2],
+    pub lines: [usize; 2],
+    pairs: &'a [Pair],
+    /// By pair, [`LANES`] apart.
+    values: &'a [[T; C]],
+}
+
+impl<'a, T, const C: usize> Band<'a, T, C> {
+    /// Each with its two functions along axis 0, row by row.
+    #[inline(always)]
+    pub fn entries(&self) -> impl Iterator<Item = ([usize; 2], &'a [T; C])> {
+        self.pairs.iter().enumerate().map(|(index, pair)| (pair.functions, &self.values[index * LANES]))
+    }
+}
+
+/// The pairs along axes 0 and 1 of two layers, which other layers with the same tables share.
+struct Plan<'a, T> {
+    tables: [&'a [Table; 2]; 2],
+    halved: bool,
+    pairs: [Pairs<T>; 2],
+}
+
+pub struct Contraction<'a, S: Simd, T: Real, const C: usize> {
+    simd: S,
+    spaces: [Space<'a>; 2],
+    /// Whether to give the H of a symmetric H + Hᵀ.
+    halved: bool,
+    /// By axis: its merge, where the inputs of each point start, and those inputs.
+    merges: [Merge; 3],
+    starts: [Vec<usize>; 3],
+    inputs: [Vec<[T::Lanes<S>; C]>; 3],
+    /// The outputs along axis 1, by output and pair of lines.
+    unturned: Vec<[T::Lanes<S>; C]>,
+    results: Vec<[T; C]>,
+}
+
+impl<'a, S: Simd, T: Real, const C: usize> Contraction<'a, S, T, C> {
+    #[inline(always)]
+    pub fn new(simd: S, [rows, columns]: [Side<'a>; 2], halved: bool) -> Self {
+        let mut kinds = rows.1.flat_map(|left| columns.1.clone().map(move |right| [left, right])).collect();
+        let [through, across, along] = [2, 1, 0].map(|axis| Merge::new(&mut kinds, axis));
+        let zero = [T::Lanes::splat(simd, T::default()); C];
+        Self {
+            simd,
+            spaces: [rows.0, columns.0],
+            halved,
+            starts: Default::default(),
+            inputs: [vec![zero; LANES * along.inputs], Vec::new(), Vec::new()],
+            unturned: vec![zero; LANES * along.inputs],
+            merges: [along, across, through],
+            results: Vec::new(),
+        }
     }
 
-    fn lay_out(&mut self, Segment { along, .. }: &Segment, sides: [&Side; 2]) {
-        let [own, other] = sides.map(|side| &side.tables[0].basis);
-        self.rows.clear();
-        for span in along.clone() {
-            let (first, end) = (other.first(span), other.first(span) + other.order());
-            let known = self.rows.last().map_or(own.first(span), |row| row.function + 1);
-            let new = known..own.first(span) + own.order();
-            self.rows.extend(new.map(|function| BandRow { function, first, count: 0, start: 0 }));
-            self.rows.iter_mut().rev().take(own.order()).for_each(|row| row.count = end - row.first);
-        }
-        self.length = 0;
-        for row in &mut self.rows {
-            (row.start, self.length) = (self.length, self.length + row.count);
-        }
-        self.orders = [1, 2].map(|axis| sides.map(|side| side.order(axis)));
-    }
-
-    /// Leaves bands by point of axis 2, pair and point of axis 1. `count_0` is a constant where that is common.
+    /// `integrand` sets D, by α and β, on a row and a plane.
     #[inline(always)]
-    fn along_0(
+    pub fn run(
         &mut self,
-        segment: &Segment,
-        count_0: usize,
-        sides: [&Side; 2],
-        pairs: &[[usize; 2]],
-        integrand: &[[T; C]],
+        tile: &Points,
+        mut integrand: impl FnMut([usize; 2], &mut [[T::Lanes<S>; C]]),
+        mut sink: impl FnMut(Band<T, C>),
     ) {
-        let ([_, count_1, count_2], [own, other], length) = (segment.gauss, sides, self.length);
-        let (kinds, [height, width]) = (own.kinds.len() * other.kinds.len(), sides.map(|side| side.order(0)));
-        self.sums[0].clear();
-        self.sums[0].resize(count_2 * pairs.len() * count_1 * length, [T::default(); C]);
-        for (span, element) in segment.along.clone().zip(integrand.chunks_exact(kinds * count_0 * count_1 * count_2)) {
-            // By whether each side takes its slope, then by their functions and the point.
-            self.factors.clear();
-            for (left, right) in [(VALUE, VALUE), (VALUE, 0), (0, VALUE), (0, 0)] {
-                for (a, b) in (0..height).flat_map(|a| (0..width).map(move |b| (a, b))) {
-                    let product = |q| own.factor(0, left, span, q, a) * other.factor(0, right, span, q, b);
-                    self.factors.extend((0..count_0).map(|q| T::nearest(product(q))));
+        let through = Pairs::<T>::new(self.spaces.map(|space| space.stack), &tile[2], self.halved.then_some(1.0));
+        self.lay_out(tile);
+        let (mut planes, mut plans, kinds) = (0, Vec::new(), self.merges[2].inputs);
+        for pair in &through.pairs {
+            while planes < pair.points.end {
+                let rows = self.inputs[2][self.starts[2][planes]..].chunks_exact_mut(kinds);
+                for (row, terms) in tile[1].clone().zip(rows) {
+                    integrand([row, tile[2].start + planes], terms);
+                }
+                planes += 1;
+            }
+            let [_, outputs, inputs] = &mut self.inputs;
+            for (row, outputs) in outputs.chunks_exact_mut(self.merges[1].inputs).enumerate() {
+                for (output, terms) in outputs.iter_mut().zip(&self.merges[2].outputs) {
+                    *output = through.sum(self.simd, pair, terms, &self.starts[2], &inputs[row * kinds..]);
                 }
             }
-            let rows = &self.rows[own.tables[0].basis.first(span) - self.rows[0].function..][..height];
-            let first = other.tables[0].basis.first(span);
-            for kind in 0..kinds {
-                let [left, right] =
-                    [own.kinds.start + kind / other.kinds.len(), other.kinds.start + kind % other.kinds.len()];
-                let size = height * width * count_0;
-                let factors = &self.factors[(2 * usize::from(left == 0) + usize::from(right == 0)) * size..][..size];
-                let pair = pairs.iter().position(|&pair| pair == [left, right].map(Side::rest)).unwrap_or(0);
-                for (q1, q2) in (0..count_1).flat_map(|q1| (0..count_2).map(move |q2| (q1, q2))) {
-                    let mut terms = [[T::default(); C]; crate::nurbs::MAX_ORDER];
-                    for (q0, term) in terms[..count_0].iter_mut().enumerate() {
-                        *term = element[((q1 * count_0 + q0) * count_2 + q2) * kinds + kind];
-                    }
-                    let band = &mut self.sums[0][((q2 * pairs.len() + pair) * count_1 + q1) * length..][..length];
-                    for (row, factors) in rows.iter().zip(factors.chunks_exact(width * count_0)) {
-                        let sums = &mut band[row.start + first - row.first..][..width];
-                        for (sum, factors) in sums.iter_mut().zip(factors.chunks_exact(count_0)) {
-                            let mut total = *sum;
-                            for (term, &factor) in terms[..count_0].iter().zip(factors) {
-                                total = std::array::from_fn(|c| total[c] + factor * term[c]);
-                            }
-                            *sum = total;
-                        }
+            let plan = self.plan(tile, pair.functions, &mut plans);
+            self.sum_within(&plans[plan].pairs, pair.functions, &mut sink);
+        }
+    }
+
+    /// Planes take turns in as much room as one layer acts on.
+    #[inline(always)]
+    fn lay_out(&mut self, tile: &Points) {
+        let (stack, zero) = (self.spaces[0].stack, self.unturned[0]);
+        let ring = stack.functions(&tile[2]).map(|layer| stack.support(layer, &tile[2]).len()).fold(1, usize::max);
+        let strides = [self.merges[0].inputs, self.merges[1].inputs, tile[1].len() * self.merges[2].inputs];
+        for (axis, places) in [LANES, tile[1].len(), ring].into_iter().enumerate() {
+            self.starts[axis] = (0..tile[axis].len()).map(|point| point % places * strides[axis]).collect();
+            self.inputs[axis].resize(places * strides[axis], zero);
+        }
+    }
+
+    /// Finds or adds that of two layers.
+    fn plan(&self, tile: &Points, layers: [usize; 2], plans: &mut Vec<Plan<'a, T>>) -> usize {
+        let (tables, halved) =
+            ([0, 1].map(|side| self.spaces[side].tables(layers[side])), self.halved && layers[0] == layers[1]);
+        let fits = |plan: &Plan<T>| {
+            let mut both = plan.tables.into_iter().flatten().zip(tables.into_iter().flatten());
+            plan.halved == halved && both.all(|(known, asked)| Arc::ptr_eq(&known.basis, &asked.basis))
+        };
+        plans.iter().position(fits).unwrap_or_else(|| {
+            let pairs = |axis: usize| {
+                Pairs::new(tables.map(|tables| &tables[axis]), &tile[axis], (halved && axis == 1).then_some(0.5))
+            };
+            plans.push(Plan { tables, halved, pairs: [pairs(0), pairs(1)] });
+            plans.len() - 1
+        })
+    }
+
+    /// The sums along axes 1 and 0.
+    #[inline(always)]
+    fn sum_within(&mut self, [along, across]: &[Pairs<T>; 2], layers: [usize; 2], sink: &mut impl FnMut(Band<T, C>)) {
+        let (simd, kinds) = (self.simd, self.merges[0].inputs);
+        self.results.resize(along.pairs.len() * LANES, [T::default(); C]);
+        for group in across.pairs.chunks(LANES) {
+            for (kind, (terms, outputs)) in
+                self.merges[1].outputs.iter().zip(self.unturned.chunks_exact_mut(LANES)).enumerate()
+            {
+                for (pair, output) in group.iter().zip(&mut *outputs) {
+                    *output = across.sum(simd, pair, terms, &self.starts[1], &self.inputs[1]);
+                }
+                for (part, &vectors) in outputs.as_flattened().as_chunks().0[..C].iter().enumerate() {
+                    for (point, vector) in transpose_lanes(vectors).into_iter().enumerate() {
+                        self.inputs[0][point * kinds + kind][part] = vector;
                     }
                 }
             }
-        }
-    }
-
-    /// Leaves bands by point of axis 2, class, and the two functions of axis 1.
-    fn along_1(&mut self, segment: &Segment, [own, other]: [&Side; 2], classes: &[&[[usize; 2]]]) {
-        let ([_, count_1, count_2], [height, width], span) = (segment.gauss, self.orders[0], segment.spans[0]);
-        self.factors.clear();
-        for &[left, right] in classes.iter().copied().flatten() {
-            for (q, a) in (0..count_1).flat_map(|q| (0..height).map(move |a| (q, a))) {
-                let product = |b| own.factor(1, left, span, q, a) * other.factor(1, right, span, q, b);
-                self.factors.extend((0..width).map(|b| T::nearest(product(b))));
+            for (pair, results) in along.pairs.iter().zip(self.results.chunks_exact_mut(LANES)) {
+                let sums = along.sum(simd, pair, &self.merges[0].outputs[0], &self.starts[0], &self.inputs[0]);
+                for (sum, results) in sums.iter().zip(results.as_flattened_mut().chunks_exact_mut(LANES)) {
+                    sum.store_slice(results);
+                }
+            }
+            for (lane, pair) in group.iter().enumerate() {
+                sink(Band { layers, lines: pair.functions, pairs: &along.pairs, values: &self.results[lane..] });
             }
         }
-        let ([from, to, _], size) = (&mut self.sums, height * width);
-        to.resize(count_2 * classes.len() * size * self.length, [T::default(); C]);
-        let (mut from, mut factors) = (&from[..], &self.factors[..]);
-        for (to, class) in to.chunks_exact_mut(size * self.length).zip(classes.iter().cycle()) {
-            let depth = class.len() * count_1;
-            factors = if factors.is_empty() { &self.factors } else { factors };
-            combine(to, &from[..depth * self.length], &factors[..depth * size], self.length);
-            (from, factors) = (&from[depth * self.length..], &factors[depth * size..]);
-        }
     }
-
-    /// Leaves bands by the two functions of axis 2, and those of axis 1.
-    fn along_2(&mut self, segment: &Segment, [own, other]: [&Side; 2], classes: &[&[[usize; 2]]]) {
-        self.factors.clear();
-        for (q, class) in (0..segment.gauss[2]).flat_map(|q| classes.iter().map(move |class| (q, class[0]))) {
-            for a in own.layers.clone() {
-                let product = |b| {
-                    own.factor(2, class[0], segment.spans[1], q, a) * other.factor(2, class[1], segment.spans[1], q, b)
-                };
-                self.factors.extend(other.layers.clone().map(|b| T::nearest(product(b))));
-            }
-        }
-        let ([_, from, to], [across, through]) = (&mut self.sums, self.orders.map(|[rows, columns]| rows * columns));
-        to.resize(through * across * self.length, [T::default(); C]);
-        combine(to, from, &self.factors, across * self.length);
-    }
-}
-
-/// Each run of `length` blocks in `to` becomes a sum of those in `from`. `factors` is by run of `from`, then of `to`.
-fn combine<T: Real, const C: usize>(to: &mut [[T; C]], from: &[[T; C]], factors: &[T], length: usize) {
-    let (depth, count) = (from.len() / length, to.len() / length);
-    matmul(
-        MatMut::from_column_major_slice_mut(to.as_flattened_mut(), C * length, count),
-        Accum::Replace,
-        MatRef::from_column_major_slice(from.as_flattened(), C * length, depth),
-        MatRef::from_row_major_slice(factors, depth, count),
-        T::nearest(1.0),
-        Par::Seq,
-    );
 }

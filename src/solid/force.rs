@@ -2,53 +2,132 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::element::{Element, GaussPoint, Lanes, Scratch, specialised};
-use super::lines::{Line, for_each_line};
-use super::zone::{Shape, Zone};
-use crate::material::{Swelling, dilatation};
-use crate::math::{Vec3, for_each_product, gauss_legendre, simd};
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+use super::columns::Columns;
+use super::points::{Sampler, corner};
+use super::response::Law;
+use super::tiles::{Claims, Points, control_points, for_each_bar, pressure_points};
+use super::zone::Zone;
+use crate::math::lanes::{Wide, dot, scaled};
+use crate::math::{Vec3, for_each_product, gauss_legendre, vectorised};
 use crate::model::Mesh;
 
 /// Sets `force` to ∫ P ∇R dV, and at pressure points to −∫ N θ dV. If an element is inverted, returns a control point of one.
 pub fn internal_force(mesh: &Mesh, zones: &[Zone], displacement: &[Vec3], force: &mut [Vec3]) -> Option<usize> {
-    force.fill(Vec3::zeros());
+    force.par_chunks_mut(1 << 14).for_each(|chunk| chunk.fill(Vec3::zeros()));
     let inverted = AtomicUsize::new(usize::MAX);
     for zone in zones {
-        for_each_line(
-            mesh,
-            zone,
-            force,
-            |point| point,
-            Scratch::default,
-            |scratch, line| {
-                inverted.fetch_min(line_force(mesh, zone, displacement, scratch, line), Ordering::Relaxed);
-            },
-        );
+        let reach = |bar: &Points| control_points(mesh, zone, bar).chain(pressure_points(zone, bar)).collect();
+        for_each_bar(mesh, zone, force, reach, |tiles, claims| {
+            inverted.fetch_min(
+                vectorised!(|simd| add_forces(simd, mesh, zone, displacement, tiles, claims)),
+                Ordering::Relaxed,
+            );
+        });
     }
     Some(inverted.into_inner()).filter(|&point| point != usize::MAX)
 }
 
+/// Returns the first control point of an inverted element, else `usize::MAX`.
+#[inline(always)]
+fn add_forces<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    zone: &Zone,
+    state: &[Vec3],
+    tiles: &[Points],
+    claims: &mut Claims<Vec3>,
+) -> usize {
+    let (law, zero, mut inverted) = (Law::of(zone), Wide::splat(simd, 0.0), usize::MAX);
+    let (mut sampler, mut forces) =
+        (Sampler::new(simd, mesh, zone, state), Columns::<S, 3>::new(simd, zone.space(), 3));
+    let mut swells =
+        zone.pressures.as_ref().map(|pressures| (&pressures.grid, Columns::<S, 1>::new(simd, pressures.space(), 1)));
+    for tile in tiles {
+        sampler.move_to(tile);
+        forces.clear(tile);
+        swells.iter_mut().for_each(|(_, swells)| swells.clear(tile));
+        for row in tile[1].clone() {
+            for plane in tile[2].clone() {
+                let points = sampler.points([row, plane]);
+                let dilatation = law.dilatation(&points.gradient);
+                let upright = dilatation.change.simd_gt(-1.0);
+                if upright.any_false() && !zone.material.small_strain() {
+                    let lane = upright.to_bitmask().trailing_ones() as usize;
+                    inverted = inverted.min(corner(mesh, zone, [tile[0].start + lane, row, plane]));
+                    continue;
+                }
+                let [a, b, c, d] = &points.directions;
+                for (component, stress) in scaled(&law.stress(&points, &dilatation), points.volume).iter().enumerate() {
+                    forces.add(
+                        [row, plane],
+                        component,
+                        [dot(stress, a), dot(stress, b), dot(stress, c), dot(stress, d)],
+                    );
+                }
+                if let Some((_, swells)) = &mut swells {
+                    swells.add([row, plane], 0, [zero, zero, zero, dilatation.change * points.volume]);
+                }
+            }
+        }
+        forces.integrate(|[i, j, layer], sums| {
+            let first = mesh.patches[zone.patch].layers[layer].point(i, j);
+            for ((force, &sum), point) in claims.from(first).iter_mut().zip(sums).zip(first..) {
+                *force += Vec3::from(sum) * zone.weight(mesh, point);
+            }
+        });
+        if let Some((grid, swells)) = &mut swells {
+            swells.integrate(|[first, j, layer], sums| {
+                for (i, [sum]) in (first..).zip(sums) {
+                    let (point, component) = grid.slot([i, j, layer]);
+                    claims.from(point)[0][component] -= sum * mesh.weights[point];
+                }
+            });
+        }
+    }
+    inverted
+}
+
 /// ∫ R dV by point.
 pub fn nodal_volumes(mesh: &Mesh, zones: &[Zone]) -> Vec<f64> {
-    let at_rest = vec![Vec3::zeros(); mesh.points.len()];
-    let mut volumes = at_rest.clone();
+    let (at_rest, mut volumes) = (vec![Vec3::zeros(); mesh.points.len()], vec![0.0; mesh.points.len()]);
     for zone in zones {
-        for_each_line(
-            mesh,
-            zone,
-            &mut volumes,
-            |point| point,
-            Scratch::default,
-            |scratch, line| {
-                let flux =
-                    |point: &GaussPoint| Some([[point.volume * point.inverse_weight; 4], [0.0; 4], [0.0; 4], [0.0; 4]]);
-                integrate_line(mesh, zone, &zone.shape, &at_rest, scratch, line, flux);
-            },
-        );
+        let reach = |bar: &Points| control_points(mesh, zone, bar).collect();
+        for_each_bar(mesh, zone, &mut volumes, reach, |tiles, claims| {
+            vectorised!(|simd| add_volumes(simd, mesh, zone, &at_rest, tiles, claims))
+        });
     }
-    let mut volumes: Vec<f64> = volumes.into_iter().map(|volume| volume.x).collect();
     (0..mesh.patches.len()).for_each(|patch| refine_volumes(mesh, patch, &mut volumes));
     volumes
+}
+
+#[inline(always)]
+fn add_volumes<S: Simd>(
+    simd: S,
+    mesh: &Mesh,
+    zone: &Zone,
+    at_rest: &[Vec3],
+    tiles: &[Points],
+    claims: &mut Claims<f64>,
+) {
+    let (mut sampler, mut volumes) =
+        (Sampler::new(simd, mesh, zone, at_rest), Columns::<S, 1>::new(simd, zone.space(), 1));
+    for tile in tiles {
+        sampler.move_to(tile);
+        volumes.clear(tile);
+        for at in tile[1].clone().flat_map(|row| tile[2].clone().map(move |plane| [row, plane])) {
+            let (points, zero) = (sampler.points(at), Wide::splat(simd, 0.0));
+            volumes.add(at, 0, [zero, zero, zero, points.volume * points.inverse_weight]);
+        }
+        volumes.integrate(|[i, j, layer], sums| {
+            let first = mesh.patches[zone.patch].layers[layer].point(i, j);
+            for ((volume, [sum]), point) in claims.from(first).iter_mut().zip(sums).zip(first..) {
+                *volume += sum * zone.weight(mesh, point);
+            }
+        });
+    }
 }
 
 /// Integrates a coarse rational patch anew. The elements' own rule suits polynomials, and misses a ball by 0.2%.
@@ -79,76 +158,4 @@ fn refine_volumes(mesh: &Mesh, index: usize, volumes: &mut [f64]) {
         let volume = weight * mesh.sample(index, element, s, &[]).jacobian.determinant().abs() / total;
         functions.drain(..).for_each(|(point, value)| volumes[point] += value * volume);
     });
-}
-
-simd! {
-    fn line_force(mesh: &Mesh, zone: &Zone, displacement: &[Vec3], scratch: &mut Scratch, line: Line<Vec3>) -> usize {
-        specialised!(zone, |shape| integrate_line(
-            mesh,
-            zone,
-            shape,
-            displacement,
-            scratch,
-            line,
-            #[inline(always)]
-            |point| stress_flux(zone, point)
-        ))
-    }
-}
-
-/// What multiplies N and ∂N/∂s in P ∇(N/W) dV; `None` where the material is inverted.
-#[inline(always)]
-fn stress_flux(zone: &Zone, point: &GaussPoint) -> Option<[Lanes; 4]> {
-    let upright = zone.material.small_strain() || dilatation(&point.gradient) > -1.0;
-    let mut stress = zone.material.stress(&point.gradient);
-    if let Some(pressures) = &zone.pressures {
-        stress += pressures.swelling.gradient(&point.gradient) * point.pressure[0];
-    }
-    let flux = stress * point.inverse_jacobian.transpose() * (point.volume * point.inverse_weight);
-    let value = -(flux * point.weight_slopes);
-    let column = |axis: usize| [flux[(0, axis)], flux[(1, axis)], flux[(2, axis)], 0.0];
-    upright.then_some([[value[0], value[1], value[2], 0.0], column(0), column(1), column(2)])
-}
-
-/// Adds the integral of `flux` to the line's points. Returns a point of an element without one, else `usize::MAX`.
-#[inline(always)]
-fn integrate_line(
-    mesh: &Mesh,
-    zone: &Zone,
-    shape: &Shape,
-    displacement: &[Vec3],
-    scratch: &mut Scratch,
-    mut line: Line<Vec3>,
-    flux: impl Fn(&GaussPoint) -> Option<[Lanes; 4]>,
-) -> usize {
-    for span in 0..mesh.patches[zone.patch].spans()[0] {
-        let element = Element { mesh, zone, shape, spans: [span, line.spans[0], line.spans[1]] };
-        element.interpolate(displacement, scratch);
-        scratch.fluxes.clear();
-        for point in &scratch.points {
-            let Some(flux) = flux(point) else { return element.corner(&element.layers()[0]) };
-            scratch.fluxes.push(flux);
-        }
-        element.integrate(scratch);
-        let mut node = 0;
-        element.for_each_node(|layer, point| {
-            let ((first, target), [x, y, z, _]) = (&mut line.targets[layer], scratch.sums[node]);
-            target[point - *first] += Vec3::new(x, y, z) * mesh.weights[point];
-            node += 1;
-        });
-        if let Some(pressures) = &zone.pressures {
-            subtract_swelling(&pressures.swelling, scratch, &mut line);
-        }
-    }
-    usize::MAX
-}
-
-fn subtract_swelling(swelling: &Swelling, scratch: &Scratch, line: &mut Line<Vec3>) {
-    for (point, values) in scratch.points.iter().zip(scratch.pressures.by_point()) {
-        let swell = swelling.change(&point.gradient) * point.volume;
-        for (function, value) in scratch.pressures.functions.iter().zip(values) {
-            let (first, target) = &mut line.targets[function.target];
-            target[function.point - *first][function.component] -= value * swell;
-        }
-    }
 }

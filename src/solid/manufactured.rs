@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::{Zone, assemble, internal_force};
+use super::{Zone, internal_force, stiffness};
 use crate::linear::{Elimination, Factorisation, HELD, Level, Matrix, Stencil, SurfaceMatrix};
 use crate::math::{Mat3, Vec3, gauss_legendre};
 use crate::model::{Mesh, Model};
@@ -116,9 +116,9 @@ fn solve(model: &Model, exact: &Exact) -> Vec<Vec3> {
     let (mesh, zones, loads) = (&model.mesh, Zone::all(model), loads(&model.mesh, exact));
     let held = mesh.points.iter().map(|point| if point.z < exact.floor + 1e-9 { HELD } else { 0 }).collect();
     let level = Level::new(Arc::new(Stencil::of_mesh(mesh)), mesh.owners.clone(), held);
-    let (surface, mut blocks) = (SurfaceMatrix::empty(&level), vec![[0.0f32; 9]; level.stencil.blocks()]);
+    let surface = SurfaceMatrix::empty(&level);
     let mut displacement: Vec<Vec3> = mesh.points.iter().map(|point| exact.displacement(point)).collect();
-    assemble(mesh, &zones, &level.stencil, displacement[..].into(), &mut blocks);
+    let blocks = stiffness::<f32>(mesh, &zones, &level.stencil, displacement[..].into());
     let matrix = Matrix { level: &level, bulk: &blocks, surface: &surface, pressures: None };
     let tangent = Factorisation::new(Elimination::new(&matrix), &matrix);
     let mut step = vec![Vec3::zeros(); loads.len()];

@@ -8,11 +8,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::element::{Element, Scratch};
-use super::lines::{Line, for_each_line};
+use super::VALUE;
+use super::contraction::{Band, Contraction};
+use super::points::Sampler;
+use super::tiles::{Points, for_each_bar, pressure_points};
 use super::zone::Zone;
 use crate::linear::{Banded, Kronecker, Stencil};
-use crate::math::{Vec3, indices};
+use crate::math::{Vec3, indices, vectorised};
 use crate::model::{Mesh, Model, PressureGrid};
 
 /// The compliance of a checkerboard, as a share of that which the displacement gives a smooth pressure.
@@ -70,7 +72,7 @@ impl Mixed {
             self.least_pivots[point - first][component] = LEAST_PIVOT * softness * own;
         }
         self.schur.add(grid, &masses);
-        let rows = self.stencil.row_starts[grid.first]..self.stencil.row_starts[grid.points().end];
+        let rows = self.stencil.rows(grid.points());
         self.compliance[rows].as_flattened_mut().iter_mut().for_each(|entry| *entry *= compliance);
         for third in 0..3 {
             self.stabilise(mesh, grid, &masses, &densities, third, STABILISATION * softness);
@@ -134,23 +136,32 @@ impl Mixed {
 /// M, by the rule that integrates θ, so that a uniform state is exact.
 fn mass(mesh: &Mesh, zones: &[Zone], stencil: &Stencil) -> Vec<[f64; 9]> {
     let (at_rest, mut blocks) = (vec![Vec3::zeros(); mesh.points.len()], vec![[0.0; 9]; stencil.blocks()]);
-    for zone in zones.iter().filter(|zone| zone.pressures.is_some()) {
-        let work = |scratch: &mut Scratch, mut line: Line<[f64; 9]>| {
-            for span in 0..mesh.patches[zone.patch].spans()[0] {
-                let element = Element { mesh, zone, shape: &zone.shape, spans: [span, line.spans[0], line.spans[1]] };
-                element.interpolate(&at_rest, scratch);
-                for (a, row) in scratch.pressures.functions.iter().enumerate() {
-                    let (start, blocks) = &mut line.targets[row.target];
-                    for (b, column) in scratch.pressures.functions.iter().enumerate() {
-                        let terms = scratch.points.iter().zip(scratch.pressures.by_point());
-                        let block = stencil.find(row.point, column.point).expect("the two share this element");
-                        blocks[block - *start][3 * row.component + column.component] +=
-                            terms.map(|(point, values)| values[a] * values[b] * point.volume).sum::<f64>();
-                    }
+    for (zone, pressures) in zones.iter().filter_map(|zone| Some((zone, zone.pressures.as_ref()?))) {
+        let reach = |bar: &Points| pressure_points(zone, bar).map(|rows| stencil.rows(rows)).collect();
+        for_each_bar(mesh, zone, &mut blocks, reach, |tiles, claims| {
+            let mut scatter = |band: Band<f64, 1>| {
+                for (functions, [value]) in band.entries() {
+                    let [(row, i), (column, j)] =
+                        [0, 1].map(|side| pressures.grid.slot([functions[side], band.lines[side], band.layers[side]]));
+                    let block = stencil.find(row, column).expect("the two share an element");
+                    claims.from(block)[0][3 * i + j] += value * mesh.weights[row] * mesh.weights[column];
                 }
-            }
-        };
-        for_each_line(mesh, zone, &mut blocks, |point| stencil.row_starts[point], Scratch::default, work);
+            };
+            vectorised!(|simd| {
+                let mut sampler = Sampler::new(simd, mesh, zone, &at_rest);
+                let mut contraction =
+                    Contraction::new(simd, [(); 2].map(|()| (pressures.space(), VALUE..VALUE + 1)), false);
+                for tile in tiles {
+                    sampler.move_to(tile);
+                    contraction.run(
+                        tile,
+                        #[inline(always)]
+                        |at, terms| terms[0] = [sampler.points(at).volume],
+                        &mut scatter,
+                    );
+                }
+            });
+        });
     }
     blocks
 }

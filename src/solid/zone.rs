@@ -3,22 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::contraction::{Side, VALUE};
+use super::VALUE;
 use crate::material::{Material, Swelling};
 use crate::math::gauss_legendre;
-use crate::model::{Model, PressureGrid};
+use crate::model::{Layer, Mesh, Model, PressureGrid};
 use crate::nurbs::Basis;
-
-/// The most layers that an element touches.
-pub const MAX_LAYERS: usize = crate::nurbs::MAX_ORDER;
 
 /// A basis at the Gauss points of every span.
 #[derive(Debug)]
 pub struct Table {
     pub basis: Arc<Basis>,
-    gauss: usize,
     /// Value and slope by span, then Gauss point, then function.
     pub entries: Vec<[f64; 2]>,
+    /// By Gauss point, counted through all spans: its first function.
+    firsts: Vec<usize>,
 }
 
 impl Table {
@@ -31,50 +29,48 @@ impl Table {
                 entries.extend((0..basis.order()).map(|function| [values[function], slopes[function]]));
             }
         }
-        Self { basis: basis.clone(), gauss, entries }
+        let firsts = (0..basis.spans() * gauss).map(|point| basis.first(point / gauss)).collect();
+        Self { basis: basis.clone(), entries, firsts }
     }
 
-    /// The functions of `span` at its `point`-th abscissa.
+    /// The first function at a Gauss point, and the value and the slope of each.
     #[inline(always)]
-    pub fn at(&self, span: usize, point: usize) -> &[[f64; 2]] {
-        &self.entries[(span * self.gauss + point) * self.basis.order()..][..self.basis.order()]
+    pub fn at(&self, point: usize) -> (usize, &[[f64; 2]]) {
+        (self.firsts[point], &self.entries[point * self.basis.order()..][..self.basis.order()])
+    }
+
+    /// Those that act on any of `points`.
+    #[inline(always)]
+    pub fn functions(&self, points: &Range<usize>) -> Range<usize> {
+        self.firsts[points.start]..self.firsts[points.end - 1] + self.basis.order()
+    }
+
+    /// Those of `points` on which `function` acts.
+    pub fn support(&self, function: usize, points: &Range<usize>) -> Range<usize> {
+        let below = |end: usize| points.start + self.firsts[points.clone()].partition_point(|&first| first < end);
+        below((function + 1).saturating_sub(self.basis.order()))..below(function + 1)
     }
 }
 
-/// The sizes of an element's loops.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Shape {
-    /// Along each axis: its highest degree in the element, plus one. Along axis 2 that is the number of layers.
-    pub gauss: [usize; 3],
-    /// By layer: functions along axes 0 and 1.
-    pub orders: [[usize; 2]; MAX_LAYERS],
+/// The functions of a zone's displacement or pressure: a stack of layers.
+#[derive(Clone, Copy)]
+pub struct Space<'a> {
+    /// Axis 2.
+    pub stack: &'a Table,
+    /// Axes 0 and 1, from the layer `first` on. The last serves all later ones.
+    layers: &'a [[Table; 2]],
+    first: usize,
 }
 
-impl Shape {
-    /// An element without a raised layer.
-    pub const fn plain(orders: [usize; 3]) -> Self {
-        let mut shape = Self { gauss: orders, orders: [[0; 2]; MAX_LAYERS] };
-        let mut layer = 0;
-        while layer < orders[2] {
-            shape.orders[layer] = [orders[0], orders[1]];
-            layer += 1;
-        }
-        shape
+impl<'a> Space<'a> {
+    #[inline(always)]
+    pub fn tables(&self, layer: usize) -> &'a [Table; 2] {
+        &self.layers[(layer - self.first).min(self.layers.len() - 1)]
     }
 
-    #[inline(always)]
-    pub fn layers(&self) -> &[[usize; 2]] {
-        &self.orders[..self.gauss[2]]
-    }
-
-    #[inline(always)]
-    pub fn nodes(&self) -> usize {
-        self.layers().iter().map(|[u, v]| u * v).sum()
-    }
-
-    #[inline(always)]
-    pub fn points(&self) -> usize {
-        self.gauss.iter().product()
+    /// The layers that act on some Gauss points, each with its lines that do.
+    pub fn lines(self, points: &[Range<usize>; 3]) -> impl Iterator<Item = (usize, Range<usize>)> {
+        self.stack.functions(&points[2]).map(move |layer| (layer, self.tables(layer)[1].functions(&points[1])))
     }
 }
 
@@ -85,6 +81,12 @@ pub struct Pressures {
     pub grid: PressureGrid,
     /// By axis.
     pub tables: [Table; 3],
+}
+
+impl Pressures {
+    pub fn space(&self) -> Space<'_> {
+        Space { stack: &self.tables[2], layers: self.tables.as_chunks().0, first: 0 }
+    }
 }
 
 /// The elements of a patch, over some spans of axis 2, that have the same shape.
@@ -98,7 +100,8 @@ pub struct Zone {
     /// Whether its patch's weights differ.
     pub rational: bool,
     pub spans: Range<usize>,
-    pub shape: Shape,
+    /// The Gauss points of an element along each axis: its highest degree there, plus one.
+    pub gauss: [usize; 3],
     /// Gauss weights by axis.
     pub weights: [Vec<f64>; 3],
     /// By layer of an element: axes 0 and 1.
@@ -122,33 +125,32 @@ impl Zone {
         zones
     }
 
-    /// The α of a [`Side`] of its control points: the slopes, and the value if that has a part in the gradient.
+    /// The α of its control points: the slopes, and the value if that has a part in the gradient.
     pub fn kinds(&self) -> Range<usize> {
         0..VALUE + usize::from(self.rational)
     }
 
-    /// The runs of an element's layers that have the same bases.
-    pub fn sides(&self) -> Vec<Side<'_>> {
-        let alike = |a: &[Table; 2], b: &[Table; 2]| a[0].basis == b[0].basis && a[1].basis == b[1].basis;
-        let side = |first: &mut usize, run: &'_ [[Table; 2]]| {
-            let ([along, across], layers) = (&self.layers[*first], *first..*first + run.len());
-            *first = layers.end;
-            Some(Side { tables: [along, across, &self.stack], layers, kinds: self.kinds() })
-        };
-        self.layers.chunk_by(alike).scan(0, side).collect()
+    /// That of a control point, or 1 where all are equal and cancel.
+    #[inline(always)]
+    pub fn weight(&self, mesh: &Mesh, point: usize) -> f64 {
+        if self.rational { mesh.weights[point] } else { 1.0 }
+    }
+
+    pub fn space(&self) -> Space<'_> {
+        Space { stack: &self.stack, layers: &self.layers, first: self.stack.basis.first(self.spans.start) }
     }
 
     fn new(model: &Model, index: usize, spans: Range<usize>) -> Self {
         let patch = &model.mesh.patches[index];
         let (body, weights) = (&model.bodies[patch.body], &model.mesh.weights[patch.points()]);
         let layers = patch.layers_on(spans.start);
-        let mut shape = Shape { gauss: [0, 0, layers.len()], orders: [[0; 2]; MAX_LAYERS] };
-        for (orders, layer) in shape.orders.iter_mut().zip(layers) {
-            *orders = layer.bases.each_ref().map(|basis| basis.order());
-            (0..2).for_each(|axis| shape.gauss[axis] = shape.gauss[axis].max(orders[axis]));
-        }
+        let highest = |axis: usize| layers.iter().map(|layer| layer.bases[axis].order()).fold(0, usize::max);
+        let gauss = [highest(0), highest(1), layers.len()];
+        // Equal bases become one, so that their addresses tell.
+        let shared =
+            |layer: &Layer| layers.iter().find(|other| other.bases == layer.bases).unwrap_or(layer).bases.clone();
         let pressures = body.split.zip(patch.pressures.clone()).map(|(split, grid)| {
-            let tables = [0, 1, 2].map(|axis| Table::new(&grid.bases[axis], shape.gauss[axis]));
+            let tables = [0, 1, 2].map(|axis| Table::new(&grid.bases[axis], gauss[axis]));
             Pressures { swelling: split.swelling, grid, tables }
         });
         Self {
@@ -157,13 +159,14 @@ impl Zone {
             pressures,
             rational: weights.iter().any(|weight| (weight / weights[0] - 1.0).abs() > 1e-14),
             spans,
-            shape,
-            weights: shape.gauss.map(|count| gauss_legendre(count).into_iter().map(|(_, weight)| weight).collect()),
+            gauss,
+            weights: gauss.map(|count| gauss_legendre(count).into_iter().map(|(_, weight)| weight).collect()),
             layers: layers
                 .iter()
-                .map(|layer| [0, 1].map(|axis| Table::new(&layer.bases[axis], shape.gauss[axis])))
+                .map(shared)
+                .map(|bases| [0, 1].map(|axis| Table::new(&bases[axis], gauss[axis])))
                 .collect(),
-            stack: Table::new(&patch.bases[2], shape.gauss[2]),
+            stack: Table::new(&patch.bases[2], gauss[2]),
         }
     }
 }

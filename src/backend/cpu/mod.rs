@@ -3,6 +3,7 @@
 //! Work is cut into pieces of a fixed size and summed in a fixed order, so the results do not
 //! depend on how the threads share it.
 
+mod bulk;
 mod galerkin;
 mod operators;
 mod pressures;
@@ -19,15 +20,17 @@ use super::{Backend, Description, Mechanics, Mortars, Problem, SLOTS, Traffic, V
 use crate::contact::mortar::{HostMortar, Integrand, Job, Point, Spot};
 use crate::contact::{Groups, HostContact, Link, Pair, Query, Survey};
 use crate::error::Result;
-use crate::linear::{Block, SurfaceMatrix};
+use crate::linear::{Block, Half, Level, SurfaceMatrix};
 use crate::math::Vec3;
 
+use bulk::Bulk;
+use product::Product;
 use vectors::Store;
 
 /// The tangent on one level.
 struct Tangent {
-    /// With one spare block, which SIMD loads may overlap.
-    bulk: Vec<Block>,
+    bulk: Bulk,
+    product: Product,
     /// The tied diagonal blocks of `bulk`.
     diagonal: Vec<Block>,
     /// D⁻¹; zero in the Schwarz patches.
@@ -42,7 +45,7 @@ pub struct Cpu {
     store: Store,
     scalars: [f64; SLOTS],
     tangents: Vec<Tangent>,
-    /// Of displacements and pressures, with one spare block.
+    /// Of displacements and pressures.
     coupling: Vec<Block>,
     /// For each level but the coarsest.
     patches: Vec<schwarz::Inverses>,
@@ -52,11 +55,15 @@ pub struct Cpu {
 
 impl Cpu {
     pub fn new(problem: &Problem) -> Self {
-        let tangent = |level| Tangent {
-            bulk: Vec::new(),
-            diagonal: Vec::new(),
-            inverse: Vec::new(),
-            surface: Arc::new(SurfaceMatrix::empty(level)),
+        let tangent = |level: &Level| {
+            let half = Half::new(&level.stencil);
+            Tangent {
+                product: Product::new(&half),
+                bulk: Bulk::new(half),
+                diagonal: Vec::new(),
+                inverse: Vec::new(),
+                surface: Arc::new(SurfaceMatrix::empty(level)),
+            }
         };
         Self {
             threads: rayon::current_num_threads(),

@@ -6,38 +6,45 @@ use std::sync::Arc;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
+use super::galerkin::{self, Source};
 use super::vectors::{CHUNK, Narrow, Point};
-use super::{Cpu, Tangent, galerkin, product};
-use crate::backend::{Operators, Precision, Problem, Relaxation, Vector};
+use super::{Cpu, Tangent};
+use crate::backend::{Operators, Problem, Relaxation, Vector};
 use crate::error::Result;
-use crate::linear::{Block, Level, PATCHED, PointMap, SurfaceMatrix, add_scaled, map_row};
+use crate::linear::{Block, COPY, Half, Level, NONE, PATCHED, PointMap, SurfaceMatrix, add_scaled, map_row};
 use crate::solid;
 
 impl Operators for Cpu {
     fn assemble(&mut self, displacement: Vector) {
         let Problem { model, zones, hierarchy, .. } = &self.problem;
         let (level, tangent) = (&hierarchy.levels[0], &mut self.tangents[0]);
-        if tangent.bulk.is_empty() {
-            tangent.bulk = vec![[0.0; 9]; level.stencil.blocks() + 1];
-        }
-        solid::assemble(&model.mesh, zones, &level.stencil, self.store.wide(displacement).into(), &mut tangent.bulk);
+        let at = self.store.wide(displacement).into();
+        tangent.bulk.set(|half, blocks| solid::assemble(&model.mesh, zones, half, at, blocks));
         tangent.extract_diagonal(level);
     }
 
     fn coarsen(&mut self, level: usize) {
-        let hierarchy = &self.problem.hierarchy;
-        self.tangents[level + 1].bulk = Vec::new();
-        let (mut stencil, mut bulk) = (&hierarchy.levels[level].stencil, None::<Vec<Block>>);
-        for pass in &hierarchy.descents[level].passes {
-            bulk = Some(galerkin::coarsen(stencil, bulk.as_ref().unwrap_or(&self.tangents[level].bulk), pass));
-            stencil = &pass.stencil;
+        let (hierarchy, mut between) = (&self.problem.hierarchy, None::<(Half, Vec<Block>)>);
+        let [fine, coarse, ..] = &mut self.tangents[level..] else { return };
+        let passes = &hierarchy.descents[level].passes;
+        for (index, pass) in passes.iter().enumerate() {
+            let source =
+                between.as_ref().map_or(Source::Level(&fine.bulk), |(half, blocks)| Source::Bands(half, blocks));
+            if index + 1 == passes.len() {
+                coarse.bulk.set(|half, blocks| galerkin::coarsen(source, pass, half, blocks));
+            } else {
+                let half = Half::new(&pass.stencil);
+                let mut blocks = bytemuck::zeroed_vec(half.blocks());
+                galerkin::coarsen(source, pass, &half, &mut blocks);
+                between = Some((half, blocks));
+            }
         }
-        self.tangents[level + 1].bulk = bulk.unwrap_or_default();
-        self.tangents[level + 1].extract_diagonal(&hierarchy.levels[level + 1]);
+        coarse.extract_diagonal(&hierarchy.levels[level + 1]);
     }
 
     fn bulk_blocks(&mut self, level: usize) -> Result<Vec<Block>> {
-        Ok(self.tangents[level].bulk[..self.problem.hierarchy.levels[level].stencil.blocks()].to_vec())
+        let bulk = &self.tangents[level].bulk;
+        Ok(bulk.half.whole(|place| bulk.stored(place)))
     }
 
     fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]) {
@@ -62,16 +69,9 @@ impl Operators for Cpu {
     }
 
     fn product(&mut self, x: Vector, y: Vector) {
-        let (level, tangent) = (&self.problem.hierarchy.levels[x.level], &self.tangents[x.level]);
-        match (x.precision, y.precision) {
-            (_, Precision::Narrow) => {
-                self.store.update_narrow(y, |store, y| product::narrow(level, tangent, store.narrow(x), y))
-            }
-            (Precision::Narrow, _) => {
-                self.store.update_wide(y, |store, y| product::wide(level, tangent, store.narrow(x), y))
-            }
-            _ => self.store.update_wide(y, |store, y| product::wide(level, tangent, store.wide(x), y)),
-        }
+        let (level, Tangent { bulk, product, surface, .. }) =
+            (&self.problem.hierarchy.levels[x.level], &mut self.tangents[x.level]);
+        self.store.multiply(x, y, |x, y| product.apply(level, bulk, surface, x, y));
     }
 
     fn relax(&mut self, Relaxation { rhs, product, step, solution, keep, gain }: Relaxation) {
@@ -120,10 +120,14 @@ impl Tangent {
     /// A tied point's diagonal block sums the couplings among all its copies.
     fn extract_diagonal(&mut self, level: &Level) {
         let own_block = |row: usize| {
-            let (blocks, mut sum) = (&self.bulk[level.stencil.row(row)], [0.0; 9]);
-            level.stencil.for_each_column(row, |slot, column| {
+            let (bulk, spot) = (&self.bulk, self.bulk.half.spot(row));
+            if level.marks[row] & COPY == 0 && level.next_copy[row] == NONE {
+                return bulk.block(spot, spot).unwrap_or_default();
+            }
+            let mut sum = [0.0; 9];
+            level.stencil.for_each_column(row, |_, column| {
                 if level.owners[column] == level.owners[row] {
-                    add_scaled(&mut sum, 1.0, &blocks[slot]);
+                    add_scaled(&mut sum, 1.0, &bulk.block(spot, bulk.half.spot(column)).unwrap_or_default());
                 }
             });
             sum

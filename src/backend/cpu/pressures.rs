@@ -1,13 +1,15 @@
 //! The tangent's rows and columns of the pressure fields.
 
+use fearless_simd::Simd;
 use rayon::prelude::*;
 
+use super::Cpu;
+use super::product::RowSums;
 use super::vectors::{Narrow, Point};
-use super::{Cpu, product};
-use crate::backend::{Precision, Pressures, Problem, Vector};
+use crate::backend::{Pressures, Problem, Vector};
 use crate::error::Result;
-use crate::linear::{Block, Level};
-use crate::math::{Vec3, simd};
+use crate::linear::{Block, Rectangle};
+use crate::math::vectorised;
 use crate::solid::{self, Mixed};
 
 /// Rows for each task.
@@ -16,7 +18,7 @@ const ROWS: usize = 256;
 impl Pressures for Cpu {
     fn assemble_coupling(&mut self, displacement: Vector) {
         let Problem { model, zones, mixed: Some(mixed), .. } = &self.problem else { return };
-        self.coupling.resize(mixed.coupling.blocks() + 1, [0.0; 9]);
+        self.coupling.resize(mixed.coupling.blocks(), [0.0; 9]);
         solid::assemble_coupling(
             &model.mesh,
             zones,
@@ -27,26 +29,20 @@ impl Pressures for Cpu {
     }
 
     fn coupling_blocks(&mut self) -> Result<Vec<Block>> {
-        Ok(self.coupling[..self.coupling.len().saturating_sub(1)].to_vec())
+        Ok(self.coupling.clone())
     }
 
     fn couple(&mut self, x: Vector, y: Vector) {
         let Problem { hierarchy, mixed: Some(mixed), .. } = &self.problem else { return };
-        let matrix = Matrix { level: &hierarchy.levels[0], mixed, coupling: &self.coupling };
-        match (x.precision, y.precision) {
-            (_, Precision::Narrow) => self.store.update_narrow(y, |store, y| {
-                let x = store.narrow(x);
-                matrix.product(y, |first, y| narrow_rows(&matrix, x, first, y))
-            }),
-            (Precision::Narrow, _) => self.store.update_wide(y, |store, y| {
-                let x = store.narrow(x);
-                matrix.product(y, |first, y| wide_rows(&matrix, x, first, y))
-            }),
-            _ => self.store.update_wide(y, |store, y| {
-                let x = store.wide(x);
-                matrix.product(y, |first, y| wide_rows(&matrix, x, first, y))
-            }),
-        }
+        let (level, coupling) = (&hierarchy.levels[0], &self.coupling);
+        self.store.multiply(x, y, |x, y| {
+            y.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, y)| {
+                vectorised!(|simd| for (row, y) in (chunk * ROWS..).zip(y) {
+                    *y = coupled_row(simd, mixed, coupling, x, row).masked(level.marks[row]);
+                })
+            });
+            level.tie(y, Narrow::plus);
+        });
     }
 
     fn solve_schur(&mut self, x: Vector, y: Vector) {
@@ -55,40 +51,17 @@ impl Pressures for Cpu {
     }
 }
 
-struct Matrix<'a> {
-    level: &'a Level,
-    mixed: &'a Mixed,
-    coupling: &'a [Block],
-}
-
-impl Matrix<'_> {
-    /// `rows(first, part)` fills a part of `y`.
-    fn product<Y: Point>(&self, y: &mut [Y], rows: impl Fn(usize, &mut [Y]) + Sync) {
-        y.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, y)| rows(chunk * ROWS, y));
-        self.level.tie(y, Y::plus);
-    }
-
-    /// Adds the compliance's row to `coupled`, and masks the sum.
-    #[inline(always)]
-    fn finish<Y: Point>(&self, row: usize, x: &[impl Point], coupled: Y) -> Y {
-        let Mixed { stencil, compliance, .. } = self.mixed;
-        let own = stencil.row_product(compliance, row, |column| x[column].widen());
-        coupled.plus(Y::round(own.into())).masked(self.level.marks[row])
-    }
-}
-
-simd! {
-    fn narrow_rows(matrix: &Matrix, x: &[Narrow], first: usize, y: &mut [Narrow]) {
-        for (row, y) in (first..).zip(y) {
-            *y = matrix.finish(row, x, product::narrow_row(&matrix.mixed.coupling, matrix.coupling, x, row, [0.0; 4]));
+/// One row of (G + D) x.
+#[inline(always)]
+fn coupled_row<S: Simd>(simd: S, mixed: &Mixed, coupling: &[Block], x: &[Narrow], row: usize) -> Narrow {
+    let mut sums = RowSums::new(simd);
+    for (place, Rectangle { first, width, height, stride }) in mixed.coupling.placed_rectangles(row) {
+        for line in 0..height {
+            for (block, point) in coupling[place + line * width..][..width].iter().zip(&x[first + line * stride..]) {
+                sums.add(block, point);
+            }
         }
     }
-}
-
-simd! {
-    fn wide_rows<X: Point>(matrix: &Matrix, x: &[X], first: usize, y: &mut [Vec3]) {
-        for (row, y) in (first..).zip(y) {
-            *y = matrix.finish(row, x, product::wide_row(&matrix.mixed.coupling, matrix.coupling, x, row, [0.0; 3]));
-        }
-    }
+    let own = mixed.stencil.row_product(&mixed.compliance, row, |column| x[column].widen());
+    sums.total().plus(Narrow::round(own.into()))
 }

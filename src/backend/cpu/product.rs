@@ -1,167 +1,274 @@
-//! y = (B + C) x. The bulk part streams the matrix once and is bound by memory bandwidth.
+//! y = (B + C) x. The bulk part streams H once, for itself and for its transpose.
+//!
+//! Each task adds to windows of its own, which are then summed in a fixed order.
 
-use std::array::from_fn;
+use std::cell::Cell;
+use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x8};
 use rayon::prelude::*;
-use wide::f32x4;
 
-use super::Tangent;
-use super::vectors::{Narrow, Point};
-use crate::linear::{Block, Level, Rectangle, Stencil, SurfaceMatrix};
-use crate::math::{Vec3, simd};
+use super::bulk::{Bulk, Octet};
+use super::vectors::{CHUNK, Narrow, Point};
+use crate::linear::{Block, Half, Level, Run, SurfaceMatrix};
+use crate::math::lanes::{LANES, three};
+use crate::math::vectorised;
 
-/// Rows for each task.
-const ROWS: usize = 256;
+/// A task takes about this many lines of this many grids, so that its windows overlap those of others little.
+const TASK: [usize; 2] = [16, 4];
+/// Rows of the surface matrix for each task.
+const ROWS: usize = 128;
 
-pub fn narrow(level: &Level, tangent: &Tangent, x: &[Narrow], y: &mut [Narrow]) {
-    y.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, y)| narrow_rows(level, &tangent.bulk, x, chunk * ROWS, y));
-    finish(level, &tangent.surface, y, |index| {
-        Narrow::round(narrow_surface_row(&tangent.surface, index, x).map(f64::from))
-    });
+/// Some groups of a sheet, and where in its task's sums each of its two grids would start.
+struct Part {
+    sheet: usize,
+    groups: Range<usize>,
+    origins: [isize; 2],
 }
 
-pub fn wide(level: &Level, tangent: &Tangent, x: &[impl Point], y: &mut [Vec3]) {
-    y.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, y)| wide_rows(level, &tangent.bulk, x, chunk * ROWS, y));
-    finish(level, &tangent.surface, y, |index| wide_surface_row(&tangent.surface, index, x));
+/// Points of one grid, and where their sums start.
+struct Window {
+    points: Range<usize>,
+    start: usize,
 }
 
-/// Adds the rows of the surface matrix, and sums over ties.
-fn finish<Y: Point>(level: &Level, surface: &SurfaceMatrix, y: &mut [Y], row: impl Fn(usize) -> Y + Sync + Send) {
-    let sums: Vec<Y> = (0..surface.rows.len()).into_par_iter().with_min_len(ROWS / 2).map(row).collect();
-    for (&point, sum) in surface.rows.iter().zip(sums) {
-        y[point as usize] = y[point as usize].plus(sum.masked(level.marks[point as usize]));
+struct Task {
+    parts: Vec<Part>,
+    windows: Vec<Window>,
+    sums: Vec<Narrow>,
+}
+
+/// The division of a level's product into tasks.
+pub struct Product {
+    tasks: Vec<Task>,
+    /// By chunk of points: the tasks and their windows that reach into it.
+    sources: Vec<Vec<[usize; 2]>>,
+}
+
+impl Product {
+    pub fn new(half: &Half) -> Self {
+        let (grids, mut tasks) = (&half.stencil.grids, Vec::new());
+        for first in (0..grids.len()).step_by(TASK[1]) {
+            let own = first..grids.len().min(first + TASK[1]);
+            let count = grids[own.clone()].iter().map(|grid| grid.shape[1] / TASK[0]).fold(1, usize::max);
+            tasks.extend((0..count).map(|index| Task::new(half, half.sheets_of(own.clone()), index, count)));
+        }
+        let mut sources = vec![Vec::new(); half.stencil.points().div_ceil(CHUNK)];
+        for (task, Task { windows, .. }) in tasks.iter().enumerate() {
+            for (window, Window { points, .. }) in windows.iter().enumerate() {
+                let chunks = &mut sources[points.start / CHUNK..points.end.div_ceil(CHUNK)];
+                chunks.iter_mut().for_each(|sources| sources.push([task, window]));
+            }
+        }
+        Self { tasks, sources }
     }
-    level.tie(y, Y::plus);
+
+    /// y = A x, tied and masked.
+    pub fn apply(&mut self, level: &Level, bulk: &Bulk, surface: &SurfaceMatrix, x: &[Narrow], y: &mut [Narrow]) {
+        self.tasks.par_iter_mut().for_each(|task| vectorised!(|simd| task.run(simd, bulk, x)));
+        y.par_chunks_mut(CHUNK).zip(&self.sources).enumerate().for_each(|(chunk, (y, sources))| {
+            y.fill([0.0; 4]);
+            for &[task, window] in sources {
+                let (Task { windows, sums, .. }, first) = (&self.tasks[task], chunk * CHUNK);
+                let Window { points, start } = &windows[window];
+                let shared = points.start.max(first)..points.end.min(first + y.len());
+                let terms = sums[start + shared.start - points.start..].as_flattened();
+                let targets = y[shared.start - first..shared.end - first].as_flattened_mut();
+                targets.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            }
+            y.iter_mut().zip(&level.marks[chunk * CHUNK..]).for_each(|(value, &mark)| *value = value.masked(mark));
+        });
+        let mut sums = vec![[0.0; 4]; surface.rows.len()];
+        sums.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, sums)| {
+            vectorised!(|simd| for (index, sum) in (chunk * ROWS..).zip(sums) {
+                *sum = surface_row(simd, surface, index, x);
+            })
+        });
+        for (&point, sum) in surface.rows.iter().zip(sums) {
+            y[point as usize] = y[point as usize].plus(sum.masked(level.marks[point as usize]));
+        }
+        level.tie(y, Narrow::plus);
+    }
 }
 
-/// Folds `add(sum, rows, x)` over the blocks of `row`, each as three SIMD rows.
-///
-/// The fourth lane of those rows holds a neighbouring entry, which must meet a zero.
-#[inline(always)]
-fn fold_row<X: Copy, S>(
-    stencil: &Stencil,
-    bulk: &[Block],
-    x: &[X],
-    row: usize,
-    mut sum: S,
-    add: impl Fn(S, [f32x4; 3], X) -> S,
-) -> S {
-    /// The width of a quadratic stencil, for which the loop is unrolled.
-    const USUAL: usize = 5;
-    let mut values = bulk[stencil.row_starts[row]..].as_flattened();
-    for Rectangle { first, width, height, stride } in stencil.rectangles(row) {
-        for line in 0..height {
-            let x = &x[first + line * stride..];
-            prefetch(values, width);
-            sum = if width == USUAL {
-                fold_run(sum, values, &x[..USUAL], &add)
-            } else {
-                fold_run(sum, values, &x[..width], &add)
-            };
-            values = &values[9 * width..];
+impl Task {
+    /// The `index`-th of `count` shares of some sheets.
+    fn new(half: &Half, sheets: Range<usize>, index: usize, count: usize) -> Self {
+        let share = |sheet: usize| {
+            let groups = half.sheets[sheet].groups();
+            Part { sheet, groups: index * groups / count..(index + 1) * groups / count, origins: [0; 2] }
+        };
+        let mut parts: Vec<Part> = sheets.map(share).filter(|part| !part.groups.is_empty()).collect();
+        let mut reached = std::collections::BTreeMap::<usize, Range<usize>>::new();
+        for Part { sheet, groups, .. } in &parts {
+            let sheet = &half.sheets[*sheet];
+            for lines in sheet.lines.iter().take(groups.end * LANES).skip(groups.start * LANES) {
+                for (grid, line) in sheet.grids.into_iter().zip(lines.map(|line| line as usize)) {
+                    let known = reached.entry(grid).or_insert(line..line);
+                    *known = known.start.min(line)..known.end.max(line + 1);
+                }
+            }
+        }
+        let (mut windows, mut size) = (Vec::new(), 0);
+        for (index, lines) in reached {
+            let (first, width) = (half.stencil.grids[index].first, half.stencil.grids[index].shape[0]);
+            for part in &mut parts {
+                let sides = part.origins.iter_mut().zip(half.sheets[part.sheet].grids).filter(|side| side.1 == index);
+                sides.for_each(|(origin, _)| *origin = size as isize - (lines.start * width) as isize);
+            }
+            windows.push(Window { points: first + lines.start * width..first + lines.end * width, start: size });
+            size += lines.len() * width;
+        }
+        Self { parts, windows, sums: vec![[0.0; 4]; size] }
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, bulk: &Bulk, x: &[Narrow]) {
+        self.sums.fill([0.0; 4]);
+        let (sums, mut columns) = (Cell::from_mut(&mut self.sums[..]).as_slice_of_cells(), Vec::new());
+        for Part { sheet, groups, origins } in &self.parts {
+            let sheet = &bulk.half.sheets[*sheet];
+            let grids = sheet.grids.map(|grid| &bulk.half.stencil.grids[grid]);
+            columns.resize(grids[1].shape[0], [[f32x8::splat(simd, 0.0); 3]; 2]);
+            for group in groups.clone() {
+                let mut sides = [Lines { x: [&[]; LANES], y: [&[]; LANES] }; 2];
+                for lane in 0..LANES {
+                    let lines = sheet.lines[(group * LANES + lane).min(sheet.lines.len() - 1)];
+                    for side in 0..2 {
+                        let (width, first) = (grids[side].shape[0], lines[side] as usize * grids[side].shape[0]);
+                        sides[side].x[lane] = &x[grids[side].first + first..][..width];
+                        sides[side].y[lane] = &sums[first.wrapping_add_signed(origins[side])..][..width];
+                    }
+                }
+                multiply(simd, bulk.group(sheet, group), &sheet.runs[0], &sides, &mut columns);
+            }
         }
     }
-    sum
 }
 
-#[inline(always)]
-fn fold_run<X: Copy, S>(mut sum: S, values: &[f32], x: &[X], add: &impl Fn(S, [f32x4; 3], X) -> S) -> S {
-    let values = &values[..9 * x.len() + 1];
-    for (index, &x) in x.iter().enumerate() {
-        sum = add(sum, [lanes(values, 9 * index), lanes(values, 9 * index + 3), lanes(values, 9 * index + 6)], x);
+/// The values and the sums on one line of each band of a group.
+#[derive(Clone, Copy)]
+struct Lines<'a> {
+    x: [&'a [Narrow]; LANES],
+    y: [&'a [Cell<Narrow>]; LANES],
+}
+
+impl Lines<'_> {
+    /// The same, of a length that the compiler knows.
+    #[inline(always)]
+    fn cut(mut self, width: usize) -> Self {
+        for lane in 0..LANES {
+            (self.x[lane], self.y[lane]) = (&self.x[lane][..width], &self.y[lane][..width]);
+        }
+        self
     }
-    sum
+
+    /// By component.
+    #[inline(always)]
+    fn gather<S: Simd>(&self, simd: S, index: usize) -> [f32x8<S>; 3] {
+        let mut points = [f32x4::splat(simd, 0.0); LANES];
+        for (point, line) in points.iter_mut().zip(self.x) {
+            *point = f32x4::load_array_ref(simd, &line[index]);
+        }
+        let [a, b, c, d, e, f, g, h] = points;
+        let (low, high) = (transpose_four([a, b, c, d]), transpose_four([e, f, g, h]));
+        three!(|component| low[component].combine(high[component]))
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&self, simd: S, index: usize, [x, y, z]: [f32x8<S>; 3]) {
+        let (x, y, z, zero) = (x.split(), y.split(), z.split(), f32x4::splat(simd, 0.0));
+        let points = [transpose_four([x.0, y.0, z.0, zero]), transpose_four([x.1, y.1, z.1, zero])];
+        for (point, line) in points.as_flattened().iter().zip(self.y) {
+            line[index].set((*point + f32x4::load_array(simd, line[index].get())).to_array());
+        }
+    }
 }
 
 #[inline(always)]
-fn lanes(values: &[f32], first: usize) -> f32x4 {
-    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[first..first + 4]))
+fn transpose_four<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
+    let ((e, f), (g, h)) = (a.interleave(c), b.interleave(d));
+    let ((a, b), (c, d)) = (e.interleave(g), f.interleave(h));
+    [a, b, c, d]
 }
 
-/// Asks for the `blocks` that lie a page ahead of `values`: the hardware does not prefetch across pages.
+/// With d = xⱼ − xᵢ, adds Hᵢⱼ d to yᵢ and −Hᵢⱼᵀ d to yⱼ. `columns` is room for xⱼ and yⱼ.
 #[inline(always)]
-fn prefetch(values: &[f32], blocks: usize) {
+fn multiply<S: Simd>(
+    simd: S,
+    mut octets: &[Octet],
+    runs: &[Run],
+    sides: &[Lines; 2],
+    columns: &mut [[[f32x8<S>; 3]; 2]],
+) {
+    let (zero, own, other) = ([f32x8::splat(simd, 0.0); 3], sides[0].cut(runs.len()), sides[1].cut(columns.len()));
+    for (index, column) in columns.iter_mut().enumerate() {
+        *column = [other.gather(simd, index), zero];
+    }
+    for (index, run) in runs.iter().enumerate() {
+        let (centre, mut sums, row);
+        (centre, sums, (row, octets)) = (own.gather(simd, index), zero, octets.split_at(run.count as usize));
+        for (octet, [x, y]) in row.iter().zip(&mut columns[run.first as usize..]) {
+            prefetch(octet);
+            let difference = three!(|c| x[c] - centre[c]);
+            for k in 0..3 {
+                let mut sum = y[k];
+                for i in 0..3 {
+                    let entry = f32x8::load_array_ref(simd, &octet[3 * i + k]);
+                    (sums[i], sum) = (entry.mul_add(difference[k], sums[i]), (-entry).mul_add(difference[i], sum));
+                }
+                y[k] = sum;
+            }
+        }
+        own.add(simd, index, sums);
+    }
+    for (index, column) in columns.iter().enumerate() {
+        other.add(simd, index, column[1]);
+    }
+}
+
+/// Asks for the values that lie a page ahead: the hardware does not prefetch across pages.
+#[inline(always)]
+fn prefetch(octet: &Octet) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..if blocks <= 5 { 3 } else { 5 } {
+    for line in 0..size_of::<Octet>().div_ceil(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().wrapping_add(1024 + 16 * line).cast()) }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(octet.as_ptr().cast::<i8>().wrapping_add(4096 + 64 * line)) }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = (values, blocks);
-}
-
-simd! {
-    fn narrow_rows(level: &Level, bulk: &[Block], x: &[Narrow], first: usize, y: &mut [Narrow]) {
-        for (row, y) in (first..).zip(y) {
-            *y = narrow_row(&level.stencil, bulk, x, row, x[row]).masked(level.marks[row]);
-        }
-    }
-}
-
-/// Σⱼ Bᵢⱼ (xⱼ − `own`).
-#[inline(always)]
-pub fn narrow_row(stencil: &Stencil, bulk: &[Block], x: &[Narrow], row: usize, own: Narrow) -> Narrow {
-    let own = f32x4::from_array(own);
-    let sums = fold_row(
-        stencil,
-        bulk,
-        x,
-        row,
-        [f32x4::ZERO; 3],
-        #[inline(always)]
-        |sums, rows, x| {
-            let difference = f32x4::from_array(x) - own;
-            [sums[0] + rows[0] * difference, sums[1] + rows[1] * difference, sums[2] + rows[2] * difference]
-        },
-    );
-    [sums[0].reduce_add(), sums[1].reduce_add(), sums[2].reduce_add(), 0.0]
-}
-
-simd! {
-    fn wide_rows<X: Point>(level: &Level, bulk: &[Block], x: &[X], first: usize, y: &mut [Vec3]) {
-        for (row, y) in (first..).zip(y) {
-            *y = wide_row(&level.stencil, bulk, x, row, x[row].widen()).masked(level.marks[row]);
-        }
-    }
+    let _ = octet;
 }
 
 #[inline(always)]
-pub fn wide_row(stencil: &Stencil, bulk: &[Block], x: &[impl Point], row: usize, own: [f64; 3]) -> Vec3 {
-    let sums = fold_row(
-        stencil,
-        bulk,
-        x,
-        row,
-        [[0.0; 4]; 3],
-        #[inline(always)]
-        |sums, rows, x| {
-            let x = x.widen();
-            let difference = [x[0] - own[0], x[1] - own[1], x[2] - own[2], 0.0];
-            from_fn(|c| from_fn(|lane| sums[c][lane] + f64::from(rows[c].to_array()[lane]) * difference[lane]))
-        },
-    );
-    Vec3::from(sums.map(|sum| sum.iter().sum::<f64>()))
+fn surface_row<S: Simd>(simd: S, surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> Narrow {
+    let ((columns, blocks), mut sums) = (surface.row(index), RowSums::new(simd));
+    for (&column, block) in columns.iter().zip(blocks) {
+        sums.add(block, &x[column as usize]);
+    }
+    sums.total()
 }
 
-fn narrow_surface_row(surface: &SurfaceMatrix, index: usize, x: &[Narrow]) -> [f32; 3] {
-    let (columns, blocks) = surface.row(index);
-    let mut sums = [f32x4::ZERO; 3];
-    for (&column, block) in columns.iter().zip(blocks) {
-        // The last row is read one entry early, to stay within the block, so x moves up one lane for it.
-        let [a, b, c, zero] = x[column as usize];
-        let (x, shifted) = (f32x4::from_array([a, b, c, zero]), f32x4::from_array([zero, a, b, c]));
-        sums = [sums[0] + lanes(block, 0) * x, sums[1] + lanes(block, 3) * x, sums[2] + lanes(block, 5) * shifted];
-    }
-    sums.map(f32x4::reduce_add)
-}
+/// Σ block × point, with the terms of each component still apart.
+pub struct RowSums<S: Simd>([f32x4<S>; 3]);
 
-fn wide_surface_row(surface: &SurfaceMatrix, index: usize, x: &[impl Point]) -> Vec3 {
-    let (columns, blocks) = surface.row(index);
-    let mut sums = [0.0; 9];
-    for (&column, block) in columns.iter().zip(blocks) {
-        let x = x[column as usize].widen();
-        sums = from_fn(|entry| sums[entry] + f64::from(block[entry]) * x[entry % 3]);
+impl<S: Simd> RowSums<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self([f32x4::splat(simd, 0.0); 3])
     }
-    Vec3::from_fn(|c, _| sums[3 * c..][..3].iter().sum())
+
+    #[inline(always)]
+    pub fn add(&mut self, block: &Block, point: &Narrow) {
+        // The last row is read one entry early, to stay within the block, so the point moves up one lane for it.
+        let (simd, point) = (self.0[0].simd, f32x4::load_array_ref(self.0[0].simd, point));
+        let factors = [point, point, point.rotate_elements_right::<1>()];
+        self.0 = three!(|row| self.0[row] + f32x4::from_slice(simd, &block[[0, 3, 5][row]..][..4]) * factors[row]);
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> Narrow {
+        [self.0[0].reduce_sum(), self.0[1].reduce_sum(), self.0[2].reduce_sum(), 0.0]
+    }
 }

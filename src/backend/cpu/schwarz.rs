@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Tangent;
 use super::vectors::{Narrow, Point};
-use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches};
+use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches, transposed};
 use crate::math::simd;
 
 const SIZE: usize = 3 * PATCH_POINTS;
@@ -59,15 +59,19 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], matrix
         (0..9).for_each(|entry| matrix[3 * b + entry % 3][3 * a + entry / 3] += block[entry])
     };
     let places = || points.iter().copied().take_while(|&point| point != NONE).enumerate();
-    for (a, owner) in places() {
-        for row in level.copies(owner) {
-            for (b, other) in places() {
-                level
-                    .copies(other)
-                    .filter_map(|column| level.stencil.find(row, column))
-                    .for_each(|at| add(a, b, &tangent.bulk[at]));
+    let spots =
+        |(place, owner): (usize, u32)| level.copies(owner).map(move |copy| (place, tangent.bulk.half.spot(copy)));
+    let spots: Vec<_> = places().flat_map(spots).collect();
+    for (index, &(a, row)) in spots.iter().enumerate() {
+        tangent.bulk.block(row, row).inspect(|block| add(a, a, block));
+        for &(b, column) in &spots[index + 1..] {
+            if let Some(block) = tangent.bulk.block(row, column) {
+                add(a, b, &block);
+                add(b, a, &transposed(&block));
             }
         }
+    }
+    for (a, owner) in places() {
         if let Ok(index) = tangent.surface.rows.binary_search(&owner) {
             let (columns, blocks) = tangent.surface.row(index);
             places()

@@ -66,6 +66,8 @@ impl Point for Vec3 {
 pub struct Store {
     wide: Vec<Vec<Vec3>>,
     narrow: Vec<Vec<Narrow>>,
+    /// Room for a wide vector and its image, rounded.
+    rounded: [Vec<Narrow>; 2],
 }
 
 impl Store {
@@ -89,6 +91,28 @@ impl Store {
         let mut values = std::mem::take(&mut self.narrow[vector.index]);
         update(self, &mut values);
         self.narrow[vector.index] = values;
+    }
+
+    /// y = A x, where `product` applies A in f32. A wide x is taken as the sum of two narrow ones.
+    pub fn multiply(&mut self, x: Vector, y: Vector, mut product: impl FnMut(&[Narrow], &mut [Narrow])) {
+        if y.precision == Precision::Narrow {
+            return self.update_narrow(y, |store, y| product(store.narrow(x), y));
+        }
+        let [mut part, mut image] = std::mem::take(&mut self.rounded);
+        self.update_wide(y, |store, y| {
+            image.resize(y.len(), [0.0; 4]);
+            if x.precision == Precision::Narrow {
+                product(store.narrow(x), &mut image);
+                return combine(y, 1.0, &image, None);
+            }
+            part.resize(y.len(), [0.0; 4]);
+            for (of_part, of_y) in [(None, None), (Some(-1.0), Some(1.0))] {
+                combine(&mut part, 1.0, store.wide(x), of_part);
+                product(&part, &mut image);
+                combine(y, 1.0, &image, of_y);
+            }
+        });
+        self.rounded = [part, image];
     }
 }
 

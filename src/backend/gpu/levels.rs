@@ -71,7 +71,7 @@ impl DeviceDescent {
         let pass = |(index, pass): (usize, &Pass)| {
             let last = index + 1 == descent.passes.len();
             let chunks = if last { coarse.chunks.clone() } else { Chunk::all(engine, &pass.stencil, &[]).into() };
-            DevicePass::new(engine, &pass.children, chunks)
+            DevicePass::new(engine, &pass.parents().transpose_into().to_other_storage(), chunks)
         };
         Self {
             passes: descent.passes.iter().enumerate().map(pass).collect(),

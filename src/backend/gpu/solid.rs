@@ -234,7 +234,7 @@ pub fn specialisation(gauss: [usize; 3], material: Option<&Material>, mixed: boo
 
 impl DeviceZone {
     fn new(engine: &mut Engine, mesh: &Mesh, zone: &Zone) -> Self {
-        let (patch, gauss) = (&mesh.patches[zone.patch], zone.shape.gauss);
+        let (patch, gauss) = (&mesh.patches[zone.patch], zone.gauss);
         let sheet = |span: usize| patch.layers_on(span).iter().map(|layer| layer.points()).collect();
         let points: Vec<Vec<Range<usize>>> = zone.spans.clone().map(sheet).collect();
         let mut table = vec![[0; 4]; 2 * gauss[2] + 2];
