@@ -19,6 +19,8 @@ aids! {
     Extrapolation: "extrapolation",
     /// That line bends, as far as a parabola would have helped last time.
     Parabola: "parabola",
+    /// The first step starts from the same step on a coarser mesh.
+    Sketch: "sketch",
     /// A body that touches nothing is carried along with its supports.
     Carrying: "carrying",
     /// If the guess opens much of the contact, its points stay closed for one iteration.
@@ -90,6 +92,20 @@ thresholds! {
         unloaded: f64 = 0.01,
         /// Friction sees only the ends of a sub-step, so none turns a support further than this, in radians.
         max_turn: f64 = 0.8,
+    }
+
+    /// The coarser mesh on which the first step is solved first.
+    sketch: Sketch {
+        /// A smaller model has too few elements to spare half of them,
+        least_dofs: usize = 4000,
+        /// and a sketch with more than this share of its DOFs costs what it saves.
+        largest_share: f64 = 0.4,
+        /// The error of its mesh is far above this.
+        tolerance: f64 = 1e-2,
+        /// One that needs more cut-backs is given up.
+        cutbacks: usize = 4,
+        /// With fewer DOFs it is solved on the CPU before a device could be set up.
+        least_on_device: usize = 100_000,
     }
 
     /// Errors of friction's path are relative to the force that friction can carry.

@@ -4,7 +4,7 @@
 //! κ = K − K₀, where θ̄ is the change of volume θ as that field can hold it. Where θ̄ = θ, the sum is the law itself.
 //! Like a stress, y is positive in tension.
 
-use super::{Material, Moduli, dilatation, inverse_transpose};
+use super::{Material, Moduli, dilatation};
 use crate::math::Mat3;
 
 /// The displacement carries at most this share of the bulk modulus, so that κ is never zero.
@@ -87,12 +87,6 @@ impl Swelling {
     #[inline(always)]
     pub fn change(&self, h: &Mat3) -> f64 {
         if self.form == Volumetric::Linear { h.trace() } else { dilatation(h) }
-    }
-
-    /// ∂θ/∂F, which times p is this part of P.
-    #[inline(always)]
-    pub fn gradient(&self, h: &Mat3) -> Mat3 {
-        if self.form == Volumetric::Linear { Mat3::identity() } else { inverse_transpose(h) * (1.0 + dilatation(h)) }
     }
 
     /// The mean stress p where the pressure field is y, and dp/dy.

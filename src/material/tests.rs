@@ -110,7 +110,9 @@ fn the_parts_of_a_split_law_add_up_to_it() {
     for (material, trilinear) in materials().into_iter().chain([auxetic]).flat_map(|own| [(own, false), (own, true)]) {
         let (split, h) = (Split::of(&material, trilinear), Mat3::from_fn(|_, _| random.random_range(-0.2..0.2)));
         let field = split.swelling.change(&h) / split.swelling.compliance;
-        let sum = split.kept.stress(&h) + split.swelling.gradient(&h) * split.swelling.stress(field)[0];
+        let f = if material.small_strain() { Mat3::identity() } else { Mat3::identity() + h };
+        let sum = split.kept.stress(&h)
+            + f.try_inverse().unwrap().transpose() * f.determinant() * split.swelling.stress(field)[0];
         assert!((sum - material.stress(&h)).amax() < 1e-13, "{material:?}");
         assert!((split.cauchy(&h, field) - material.cauchy(&h)).amax() < 1e-13, "{material:?}");
     }

@@ -30,6 +30,7 @@ pub fn run(scene: &Scene, options: &Options) -> Result<Outcome> {
         let start = options.folder.as_ref().map(|path| Start::find(path, scene, &built.model, options)).transpose()?;
         let mut simulation = Simulation::of(built.clone(), options, pool.clone(), stopwatch)?;
         simulation.warn(warnings);
+        simulation.to_sketch = Some(scene.clone());
         match start {
             Some(start) => Recorder::open(start, scene, &built, &mut simulation)?.solve(&mut simulation)?,
             None => while simulation.step()? {},

@@ -119,6 +119,13 @@ impl Scene {
         self.plan.layouts.iter().flat_map(mesh::Layout::demands).map(|demand| demand.0).sum::<f64>() as usize
     }
 
+    /// One that builds with about half the elements along each axis. Its text stays as it is.
+    pub(crate) fn thinned(&self) -> Self {
+        let mut scene = self.clone();
+        scene.plan.layouts = self.plan.layouts.iter().map(mesh::Layout::thinned).collect();
+        scene
+    }
+
     /// The same scene with `more` in the meshes that gave `model`.
     pub(crate) fn enriched(&self, model: &Model, more: &Enrichment) -> Result<Self> {
         let mut written = self.written.clone();

@@ -3,6 +3,7 @@
 mod options;
 mod outcome;
 mod progress;
+mod sketch;
 mod usage;
 
 use std::sync::Arc;
@@ -54,6 +55,8 @@ pub struct Simulation {
     pub(crate) unstable_mode: Option<Vec<Vec3>>,
     /// Those of the runs that this one resumes, and the time spent on output since.
     pub(crate) booked: Costs,
+    /// The scene, if its first step is to start from a sketch.
+    pub(crate) to_sketch: Option<Scene>,
     pool: Arc<ThreadPool>,
     stopwatch: Stopwatch,
     progress: Progress,
@@ -71,6 +74,7 @@ impl Simulation {
         let warnings = pool.install(|| start_warnings(&built))?;
         let mut simulation = Self::of(built, options, pool, stopwatch)?;
         simulation.warn(warnings);
+        simulation.to_sketch = Some(scene.clone());
         Ok(simulation)
     }
 
@@ -99,6 +103,7 @@ impl Simulation {
             breakdown: None,
             unstable_mode: None,
             booked: Costs::default(),
+            to_sketch: None,
             built,
             solver,
             pool,
@@ -118,6 +123,11 @@ impl Simulation {
         self.breakdown = None;
         if stop.load(Ordering::Relaxed) && solver.steps() < model.steps() {
             return Err(Error::Interrupted);
+        }
+        if let Some(scene) = self.to_sketch.as_ref().filter(|_| solver.steps() == 0) {
+            let start = Instant::now();
+            solver.hint = self.pool.install(|| sketch::first_step(scene, model, &self.options))?;
+            solver.book_setup(start);
         }
         match self.pool.install(|| solver.step(stop))? {
             None => Ok(false),

@@ -75,7 +75,7 @@ impl Law {
             None => {
                 for index in 0..LANES {
                     let own = stress_at(&self.material, &lane(h, index)).transpose();
- stress.as_flattened_mut().iter_mut().zip(own.as_slice()).for_each(|(to, &from)| to[index] = from);
+                    stress.as_flattened_mut().iter_mut().zip(own.as_slice()).for_each(|(to, &from)| to[index] = from);
                 }
             }
         }

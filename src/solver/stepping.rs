@@ -94,29 +94,43 @@ impl Solver {
 
     /// Solves the next requested step; `None` after the last. One that fails leaves the solver at the step before.
     pub fn step(&mut self, stop: &AtomicBool) -> Result<Option<Result<Step, Breakdown>>> {
-        let (model, system) = (self.system.problem.model.clone(), &mut self.system);
+        let (model, before) = (self.system.problem.model.clone(), self.system.effort);
         let Some(place) = model.place_after(self.state.steps) else { return Ok(None) };
-        if !std::mem::take(&mut self.in_step) {
-            system.backend.write(system.displacement, &self.state.displacement);
-            system.terms.iter_mut().try_for_each(|term| term.roll_back(&mut *system.backend, system.displacement))?;
-        }
-        let (mut state, before) = (self.state.clone(), system.effort);
-        if place.done == 0 {
-            system.constraints = Constraints::new(&system.problem, place.stage, &state.displacement);
-            (state.predictor, state.halvings, state.accuracy) = Default::default();
-        }
-        let hinted = self.hint.is_some();
-        if let Some(rate) = self.hint.take() {
-            state.predictor = Predictor { rate, ..Predictor::default() };
-        }
-        let mut judge = Judge::new(&model, system.policy.accuracy);
-        if let Err(failure) = self.advance(&mut state, place, hinted, &mut judge, stop)? {
+        let (mut state, mut judge) = (self.begin(place)?, Judge::new(&model, self.system.policy.accuracy));
+        if let Err(failure) = self.advance(&mut state, place, &mut judge, stop)? {
             let System { backend, displacement, residual, .. } = &mut self.system;
             let (displacement, residual) = (backend.read(*displacement)?, backend.read(*residual)?);
             let (step, stage, cutbacks) = (state.steps + 1, place.stage, state.halvings as usize - 1);
             return Ok(Some(Err(Breakdown { step, stage, cutbacks, failure, displacement, residual })));
         }
         self.conclude(state, place, before, judge.warnings).map(|step| Some(Ok(step)))
+    }
+
+    /// Only the displacement after the first step, unchecked; `None` if that fails.
+    pub fn sketch(mut self, stop: &AtomicBool) -> Result<Option<Vec<Vec3>>> {
+        let (model, place) = (self.system.problem.model.clone(), Place { stage: 0, done: 0 });
+        let (mut state, mut judge) = (self.begin(place)?, Judge::new(&model, self.system.policy.accuracy));
+        Ok(self.advance(&mut state, place, &mut judge, stop)?.ok().map(|()| state.displacement))
+    }
+
+    /// Counts the time since `start` as set-up.
+    pub fn book_setup(&mut self, start: Instant) {
+        self.system.effort.seconds.setup += start.elapsed().as_secs_f64();
+    }
+
+    /// The state from which the step at `place` starts.
+    fn begin(&mut self, place: Place) -> Result<State> {
+        let system = &mut self.system;
+        if !std::mem::take(&mut self.in_step) {
+            system.backend.write(system.displacement, &self.state.displacement);
+            system.terms.iter_mut().try_for_each(|term| term.roll_back(&mut *system.backend, system.displacement))?;
+        }
+        let mut state = self.state.clone();
+        if place.done == 0 {
+            system.constraints = Constraints::new(&system.problem, place.stage, &state.displacement);
+            (state.predictor, state.halvings, state.accuracy) = Default::default();
+        }
+        Ok(state)
     }
 
     /// Makes `state` that of the last requested step, and reports it.
@@ -147,7 +161,7 @@ impl Solver {
         let due = converged.ends_stage || rounds(before) < rounds(system.effort);
         let mut mode = None;
         if due && !model.has_constant_stiffness() && !state.warned.iter().any(|subject| subject == UNSTABLE) {
-            let increment = Increment { stage: place.stage, fraction, cautious: false, probing: true };
+            let increment = Increment { stage: place.stage, fraction, cautious: false, informed: false, probing: true };
             mode = unstable_mode(system, &increment, &state.displacement)?;
             state.warned.extend(mode.is_some().then(|| UNSTABLE.to_owned()));
         }
@@ -172,15 +186,18 @@ impl Solver {
         &mut self,
         state: &mut State,
         place: Place,
-        hinted: bool,
         judge: &mut Judge,
         stop: &AtomicBool,
     ) -> Result<Result<(), Failure>> {
         let (model, policy) = (self.system.problem.model.clone(), self.system.policy);
         let steps = model.stages[place.stage].steps as f64;
         let turn = self.system.constraints.turn() / steps;
+        let mut informed = self.hint.is_some();
+        if let Some(rate) = self.hint.take() {
+            state.predictor = Predictor { rate, ..Predictor::default() };
+        }
         // A hint has found the way round, and only friction needs to follow it.
-        let leaps = hinted && model.is_frictionless();
+        let leaps = informed && model.is_frictionless();
         let least_halvings =
             if leaps { 0 } else { (turn / policy.stepping.max_turn).log2().ceil().clamp(0.0, 20.0) as u32 };
         // Sums of powers of two, so the step's end is met exactly.
@@ -192,7 +209,13 @@ impl Solver {
                 ((place.done as f64 + (done + size)) / steps, self.system.effort.newton_iterations);
             match self.attempt(
                 state,
-                Increment { stage: place.stage, fraction, cautious: state.halvings > 0, probing: false },
+                Increment {
+                    stage: place.stage,
+                    fraction,
+                    cautious: state.halvings > 0,
+                    informed: std::mem::take(&mut informed) && size == 1.0,
+                    probing: false,
+                },
                 size,
                 stop,
             )? {

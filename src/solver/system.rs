@@ -74,7 +74,10 @@ impl System {
 
     /// Starts a sub-step, with nothing left of earlier solves, so that it goes the same way after a restart.
     pub fn begin(&mut self, increment: &Increment) {
-        self.tangent.forget();
+        // A probe belongs to the sub-step before it.
+        if !increment.probing {
+            self.tangent.forget();
+        }
         self.pinning = self.policy.uses(Aid::Pins) && self.pins.may_act(increment.stage);
         self.terms.iter_mut().for_each(|term| term.begin(&mut *self.backend, increment));
     }

@@ -57,7 +57,7 @@ fn checked(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> System {
     let mut system = System::new(&model, None, Policy::default()).unwrap();
     // The springs of loose bodies are in the tangent only.
     system.terms.retain(|term| !term.reads_restraints());
-    system.begin(&Increment { stage: 0, fraction: 1.0, cautious: false, probing: false });
+    system.begin(&Increment { stage: 0, fraction: 1.0, cautious: false, informed: false, probing: false });
     let mut residual_at = |step: f64| {
         let moved: Vec<Vec3> = state.iter().zip(&direction).map(|(u, d)| u + d * step).collect();
         system.backend.write(system.displacement, &moved);

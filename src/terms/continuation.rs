@@ -1,6 +1,6 @@
 //! Penalty continuation: a contact that closes over many elements starts soft, and hardens at each iteration.
 
-use super::Balance;
+use super::{Balance, Increment};
 use crate::backend::Problem;
 use crate::constraints::LooseBody;
 use crate::policy::{Aid, Policy, SoftStart};
@@ -50,9 +50,10 @@ impl Continuation {
         }
     }
 
-    /// Starts a sub-step. A `cautious` one never softens.
-    pub fn reset(&mut self, cautious: bool) {
-        self.phase = if cautious || !self.enabled { Phase::Hardening } else { Phase::Waiting };
+    /// Starts a sub-step. A cautious one never softens, nor does one that knows its contact already.
+    pub fn reset(&mut self, increment: &Increment) {
+        self.phase =
+            if increment.cautious || increment.informed || !self.enabled { Phase::Hardening } else { Phase::Waiting };
         (self.hardening, self.share) = (self.limits.hardening, 1.0);
     }
 

@@ -117,7 +117,7 @@ impl Term for GaussContact {
     fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
         self.query.friction = increment.friction(&self.model);
         (self.locks, self.query.clinging) = (Locks::default(), false);
-        self.continuation.reset(increment.cautious);
+        self.continuation.reset(increment);
     }
 
     fn add_force(

@@ -137,6 +137,8 @@ pub struct Increment {
     pub fraction: f64,
     /// Whether the step has been cut back, so that short cuts are best left out.
     pub cautious: bool,
+    /// Whether it starts from its solution on another mesh.
+    pub informed: bool,
     /// Whether it only probes the stability of the last sub-step, which ended at the same place.
     pub probing: bool,
 }

@@ -27,14 +27,17 @@ use bulk::Bulk;
 use product::Product;
 use vectors::Store;
 
+/// A block, column by column.
+type Inverse = [vectors::Narrow; 3];
+
 /// The tangent on one level.
 struct Tangent {
     bulk: Bulk,
     product: Product,
     /// The tied diagonal blocks of `bulk`.
     diagonal: Vec<Block>,
-    /// D⁻¹; zero in the Schwarz patches.
-    inverse: Vec<Block>,
+    /// D⁻¹; zero in the Schwarz patches, and empty after `diagonal` has changed.
+    inverse: Vec<Inverse>,
     surface: Arc<SurfaceMatrix>,
 }
 

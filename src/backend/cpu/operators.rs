@@ -3,15 +3,19 @@
 use std::array::from_fn;
 use std::sync::Arc;
 
+use fearless_simd::f32x4;
+use fearless_simd::prelude::*;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
 use super::galerkin::{self, Source};
-use super::vectors::{CHUNK, Narrow, Point};
-use super::{Cpu, Tangent};
+use super::schwarz::residual;
+use super::vectors::{CHUNK, Narrow, Point, mask};
+use super::{Cpu, Inverse, Tangent};
 use crate::backend::{Operators, Problem, Relaxation, Vector};
 use crate::error::Result;
-use crate::linear::{Block, COPY, Half, Level, NONE, PATCHED, PointMap, SurfaceMatrix, add_scaled, map_row};
+use crate::linear::{Block, COPY, Half, Level, NONE, PATCHED, PointMap, SurfaceMatrix, add_scaled};
+use crate::math::vectorised;
 use crate::solid;
 
 impl Operators for Cpu {
@@ -49,18 +53,22 @@ impl Operators for Cpu {
 
     fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]) {
         let (tangent, level) = (&mut self.tangents[level], &self.problem.hierarchy.levels[level]);
-        tangent.surface = surface.clone();
-        tangent.inverse.clone_from(&tangent.diagonal);
-        for (&owner, block) in surface.rows.iter().zip(diagonal) {
-            level.copies(owner).for_each(|copy| add_scaled(&mut tangent.inverse[copy], 1.0, block));
+        let inverse = |point: usize, block: &Block| match level.marks[point] & PATCHED {
+            0 => invert_free(block, from_fn(|component| level.is_free(point, component))),
+            _ => Inverse::default(),
+        };
+        if tangent.inverse.is_empty() {
+            let blocks = tangent.diagonal.par_iter().with_min_len(CHUNK).enumerate();
+            blocks.map(|(point, block)| inverse(point, block)).collect_into_vec(&mut tangent.inverse);
         }
-        tangent.inverse.par_iter_mut().with_min_len(CHUNK).enumerate().for_each(|(point, block)| {
-            *block = if level.marks[point] & PATCHED == 0 {
-                invert_free(block, from_fn(|component| level.is_free(point, component)))
-            } else {
-                [0.0; 9]
-            };
-        });
+        let former = std::mem::replace(&mut tangent.surface, surface.clone());
+        for (&owner, added) in
+            former.rows.iter().zip(std::iter::repeat(&[0.0; 9])).chain(surface.rows.iter().zip(diagonal))
+        {
+            let mut block = tangent.diagonal[owner as usize];
+            add_scaled(&mut block, 1.0, added);
+            level.copies(owner).for_each(|copy| tangent.inverse[copy] = inverse(copy, &block));
+        }
     }
 
     fn invert_patches(&mut self, level: usize, patches: &[u32]) {
@@ -80,17 +88,25 @@ impl Operators for Cpu {
         self.store.update_narrow(step, |store, step| {
             store.update_narrow(solution, |store, solution| {
                 let (rhs, product) = (store.narrow(rhs), product.map(|product| store.narrow(product)));
-                let residual =
-                    |point: usize| product.map_or(rhs[point], |product| from_fn(|c| rhs[point][c] - product[point][c]));
-                let points = step.par_iter_mut().zip(&mut *solution).with_min_len(CHUNK).enumerate();
-                points.for_each(|(point, (step, solution))| {
-                    let ([x, y, z, _], block) = (residual(point), &inverse[point]);
-                    let solved = |c: usize| block[3 * c] * x + block[3 * c + 1] * y + block[3 * c + 2] * z;
-                    let fresh = [solved(0), solved(1), solved(2), 0.0].map(|value| gain * value);
-                    *step = if keep == 0.0 { fresh } else { from_fn(|c| keep * step[c] + fresh[c]) };
-                    *solution = if product.is_some() { solution.plus(*step) } else { *step };
+                let chunks = step.par_chunks_mut(CHUNK).zip(solution.par_chunks_mut(CHUNK)).enumerate();
+                chunks.for_each(|(chunk, (step, solution))| {
+                    vectorised!(|simd| {
+                        for (point, (step, solution)) in (chunk * CHUNK..).zip(step.iter_mut().zip(solution)) {
+                            let (residual, columns) = (residual(simd, rhs, product, point) * gain, &inverse[point]);
+                            let mut sum = if keep == 0.0 {
+                                f32x4::splat(simd, 0.0)
+                            } else {
+                                f32x4::load_array_ref(simd, step) * keep
+                            };
+                            for (component, column) in columns.iter().enumerate() {
+                                sum = f32x4::load_array_ref(simd, column).mul_add(residual[component], sum);
+                            }
+                            *step = sum.to_array();
+                            *solution = if product.is_some() { solution.plus(*step) } else { *step };
+                        }
+                    })
                 });
-                for (owner, change) in inverses.solve(patches, gain, residual) {
+                for (owner, change) in inverses.solve(patches, gain, rhs, product) {
                     for copy in level.copies(owner) {
                         (step[copy], solution[copy]) = (step[copy].plus(change), solution[copy].plus(change));
                     }
@@ -134,21 +150,28 @@ impl Tangent {
         };
         (0..level.points()).into_par_iter().with_min_len(CHUNK / 4).map(own_block).collect_into_vec(&mut self.diagonal);
         level.tie(&mut self.diagonal, |a, b| from_fn(|entry| a[entry] + b[entry]));
+        self.inverse.clear();
     }
 }
 
 /// The inverse over the `free` components, and zero elsewhere or if there is none.
-fn invert_free(block: &Block, free: [bool; 3]) -> Block {
+fn invert_free(block: &Block, free: [bool; 3]) -> Inverse {
     let entry = |i: usize, j: usize| if free[i] && free[j] { f64::from(block[3 * i + j]) } else { f64::from(i == j) };
     let inverse = Matrix3::from_fn(entry).try_inverse().unwrap_or_default();
-    from_fn(|entry| if free[entry / 3] && free[entry % 3] { inverse[(entry / 3, entry % 3)] as f32 } else { 0.0 })
+    from_fn(|j| from_fn(|i| if i < 3 && free[i] && free[j] { inverse[(i, j)] as f32 } else { 0.0 }))
 }
 
 /// target += map × source, masked.
 fn add_mapped(map: &PointMap, level: &Level, source: &[Narrow], target: &mut [Narrow]) {
-    target.par_iter_mut().with_min_len(CHUNK / 4).enumerate().for_each(|(row, value)| {
-        let sum: Narrow =
-            map_row(map, row).fold(*value, |sum, (column, factor)| from_fn(|c| sum[c] + factor * source[column][c]));
-        *value = sum.masked(level.marks[row]);
+    target.par_chunks_mut(CHUNK).enumerate().for_each(|(chunk, target)| {
+        let (starts, columns, factors) = (map.indptr().into_raw_storage(), map.indices(), map.data());
+        vectorised!(|simd| for (value, ends) in target.iter_mut().zip(starts[chunk * CHUNK..].windows(2)) {
+            let (mut sum, row) = (f32x4::load_array_ref(simd, value), ends[0] as usize..ends[1] as usize);
+            for (&column, &factor) in columns[row.clone()].iter().zip(&factors[row]) {
+                sum += f32x4::load_array_ref(simd, &source[column as usize]) * factor;
+            }
+            *value = sum.to_array();
+        });
+        mask(target, &level.marks[chunk * CHUNK..]);
     });
 }

@@ -10,7 +10,7 @@ use fearless_simd::{f32x4, f32x8};
 use rayon::prelude::*;
 
 use super::bulk::{Bulk, Octet};
-use super::vectors::{CHUNK, Narrow, Point};
+use super::vectors::{CHUNK, Narrow, Point, mask};
 use crate::linear::{Block, Half, Level, Run, SurfaceMatrix};
 use crate::math::lanes::{LANES, three};
 use crate::math::vectorised;
@@ -77,7 +77,7 @@ impl Product {
                 let targets = y[shared.start - first..shared.end - first].as_flattened_mut();
                 targets.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
-            y.iter_mut().zip(&level.marks[chunk * CHUNK..]).for_each(|(value, &mark)| *value = value.masked(mark));
+            mask(y, &level.marks[chunk * CHUNK..]);
         });
         let mut sums = vec![[0.0; 4]; surface.rows.len()];
         sums.par_chunks_mut(ROWS).enumerate().for_each(|(chunk, sums)| {
@@ -228,17 +228,17 @@ fn multiply<S: Simd>(
     }
 }
 
-/// Asks for the values that lie a page ahead: the hardware does not prefetch across pages.
+/// Asks for what lies a page ahead of `values`: the hardware does not prefetch across pages.
 #[inline(always)]
-fn prefetch(octet: &Octet) {
+pub fn prefetch<T>(values: &T) {
     #[cfg(target_arch = "x86_64")]
-    for line in 0..size_of::<Octet>().div_ceil(64) {
+    for line in 0..size_of::<T>().div_ceil(64) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(octet.as_ptr().cast::<i8>().wrapping_add(4096 + 64 * line)) }
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(values).cast::<i8>().wrapping_add(4096 + 64 * line)) }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    let _ = octet;
+    let _ = values;
 }
 
 #[inline(always)]

@@ -2,17 +2,23 @@
 
 use std::array::from_fn;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x8};
 use rayon::prelude::*;
 
 use super::Tangent;
+use super::product::prefetch;
 use super::vectors::{Narrow, Point};
 use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches, transposed};
-use crate::math::simd;
+use crate::math::lanes::LANES;
+use crate::math::vectorised;
 
 const SIZE: usize = 3 * PATCH_POINTS;
 
 /// A patch's matrix, column by column.
-type Matrix = [[f32; SIZE]; SIZE];
+#[derive(Clone)]
+#[repr(align(64))]
+struct Matrix([[f32; SIZE]; SIZE]);
 
 #[derive(Default)]
 pub struct Inverses {
@@ -24,27 +30,30 @@ impl Inverses {
     /// `stale` is ascending.
     pub fn update(&mut self, level: &Level, patches: &SchwarzPatches, tangent: &Tangent, stale: &[u32]) {
         if self.matrices.is_empty() {
-            self.matrices = vec![[[0.0; SIZE]; SIZE]; patches.points.len()];
+            self.matrices = vec![Matrix([[0.0; SIZE]; SIZE]); patches.points.len()];
         }
         let all = self.matrices.iter_mut().zip(&patches.points).zip(0..);
         let tasks: Vec<_> = all.filter(|(_, index)| stale.binary_search(index).is_ok()).collect();
         tasks.into_par_iter().with_min_len(8).for_each(|((matrix, points), _)| {
             let free = |index: usize| points[index / 3] != NONE && level.is_free(points[index / 3] as usize, index % 3);
             gather(level, tangent, points, matrix);
-            invert(matrix, from_fn(free));
+            vectorised!(|simd| invert(simd, matrix, from_fn(free)));
         });
     }
 
-    /// For each covered owner, `gain` times the weighted sum of the patches' solutions.
+    /// For each covered owner, `gain` times the weighted sum of the patches' solutions for `rhs` − `product`.
     pub fn solve<'a>(
         &'a mut self,
         patches: &'a SchwarzPatches,
         gain: f32,
-        residual: impl Fn(usize) -> Narrow + Sync,
+        rhs: &[Narrow],
+        product: Option<&[Narrow]>,
     ) -> impl Iterator<Item = (u32, Narrow)> + 'a {
         let all = (&self.matrices, &patches.points, &patches.weights).into_par_iter().with_min_len(64);
-        all.map(|(inverse, points, weight)| solve(inverse, gain * weight, points, &residual))
-            .collect_into_vec(&mut self.corrections);
+        all.map(|(inverse, points, weight)| {
+            vectorised!(|simd| solve(simd, inverse, gain * weight, points, rhs, product))
+        })
+        .collect_into_vec(&mut self.corrections);
         let (corrections, _) = self.corrections.as_flattened().as_chunks::<3>();
         patches.covered.iter().enumerate().map(move |(index, &owner)| {
             let terms = patches.uses_of(index).iter().map(|&entry| corrections[entry as usize]);
@@ -53,7 +62,7 @@ impl Inverses {
     }
 }
 
-fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], matrix: &mut Matrix) {
+fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], Matrix(matrix): &mut Matrix) {
     *matrix = [[0.0; SIZE]; SIZE];
     let mut add = |a: usize, b: usize, block: &Block| {
         (0..9).for_each(|entry| matrix[3 * b + entry % 3][3 * a + entry / 3] += block[entry])
@@ -81,37 +90,64 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], matrix
     }
 }
 
-simd! {
-    /// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
-    ///
-    /// A pivot that is lost to rounding or to indefiniteness gives way to the size of its diagonal entry.
-    fn invert(matrix: &mut Matrix, free: [bool; SIZE]) {
-        let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k].abs());
-        for k in 0..SIZE {
-            let pivot = if matrix[k][k] > 1e-6 * diagonal[k] { matrix[k][k] } else { diagonal[k] };
-            let scale = if free[k] && pivot > 0.0 { pivot.recip() } else { 0.0 };
-            matrix[k][k] = 1.0;
-            let line = matrix[k].map(|value| value * scale);
-            for other in matrix.iter_mut() {
-                let factor = other[k];
-                for index in 0..SIZE {
-                    other[index] -= factor * line[index];
-                }
-                other[k] = -factor * scale;
+/// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
+///
+/// A pivot that is lost to rounding or to indefiniteness gives way to the size of its diagonal entry.
+#[inline(always)]
+fn invert<S: Simd>(simd: S, Matrix(matrix): &mut Matrix, free: [bool; SIZE]) {
+    let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k].abs());
+    for k in 0..SIZE {
+        if !free[k] || diagonal[k] == 0.0 {
+            matrix[k] = [0.0; SIZE];
+            matrix.iter_mut().for_each(|other| other[k] = 0.0);
+            continue;
+        }
+        let scale = if matrix[k][k] > 1e-6 * diagonal[k] { matrix[k][k] } else { diagonal[k] }.recip();
+        matrix[k][k] = 1.0;
+        let mut line = [f32x8::splat(simd, 0.0); SIZE / LANES];
+        for (part, values) in line.iter_mut().zip(matrix[k].as_chunks().0) {
+            *part = f32x8::load_array_ref(simd, values) * scale;
+        }
+        for other in matrix.iter_mut() {
+            let factor = -other[k];
+            for (values, part) in other.as_chunks_mut().0.iter_mut().zip(line) {
+                *values = part.mul_add(factor, f32x8::load_array_ref(simd, values)).to_array();
             }
-            matrix[k] = line;
+            other[k] = factor * scale;
+        }
+        for (values, part) in matrix[k].as_chunks_mut().0.iter_mut().zip(line) {
+            *values = part.to_array();
         }
     }
 }
 
-simd! {
-    fn solve<R: Fn(usize) -> Narrow>(inverse: &Matrix, scale: f32, points: &[u32; PATCH_POINTS], residual: &R) -> [f32; SIZE] {
-        let mut sums = [0.0; SIZE];
-        for (columns, &point) in inverse.chunks_exact(3).zip(points).take_while(|entry| *entry.1 != NONE) {
-            for (column, factor) in columns.iter().zip(residual(point as usize)) {
-                sums.iter_mut().zip(column).for_each(|(sum, value)| *sum += factor * value);
+#[inline(always)]
+fn solve<S: Simd>(
+    simd: S,
+    Matrix(inverse): &Matrix,
+    scale: f32,
+    points: &[u32; PATCH_POINTS],
+    rhs: &[Narrow],
+    product: Option<&[Narrow]>,
+) -> [f32; SIZE] {
+    let (mut sums, mut solution) = ([f32x8::splat(simd, 0.0); SIZE / LANES], [0.0; SIZE]);
+    for (columns, &point) in inverse.as_chunks::<3>().0.iter().zip(points).take_while(|entry| *entry.1 != NONE) {
+        prefetch(columns);
+        for (column, factor) in columns.iter().zip(residual(simd, rhs, product, point as usize).to_array()) {
+            for (sum, values) in sums.iter_mut().zip(column.as_chunks().0) {
+                *sum = f32x8::load_array_ref(simd, values).mul_add(factor, *sum);
             }
         }
-        sums.map(|sum| scale * sum)
     }
+    for (values, sum) in solution.as_chunks_mut().0.iter_mut().zip(sums) {
+        *values = (sum * scale).to_array();
+    }
+    solution
+}
+
+/// `rhs` − `product` at a point.
+#[inline(always)]
+pub fn residual<S: Simd>(simd: S, rhs: &[Narrow], product: Option<&[Narrow]>, point: usize) -> f32x4<S> {
+    f32x4::load_array_ref(simd, &rhs[point])
+        - f32x4::load_array_ref(simd, product.map_or(&[0.0; 4], |product| &product[point]))
 }

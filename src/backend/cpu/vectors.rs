@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Cpu;
 use crate::backend::{Factor, Precision, Slot, Vector, Vectors};
 use crate::error::Result;
-use crate::linear::{COPY, HELD, Level};
+use crate::linear::{COPY, HELD};
 use crate::math::Vec3;
 
 /// Points for each task of a streaming kernel.
@@ -46,6 +46,11 @@ impl Point for Narrow {
     #[inline(always)]
     fn round([x, y, z]: [f64; 3]) -> Self {
         [x as f32, y as f32, z as f32, 0.0]
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        [self[0] + other[0], self[1] + other[1], self[2] + other[2], self[3] + other[3]]
     }
 }
 
@@ -195,12 +200,13 @@ impl Vectors for Cpu {
 
     fn mask(&mut self, vector: Vector) {
         let level = &self.problem.hierarchy.levels[vector.level];
-        writing!(self.store, vector, |_, values| mask(level, values));
+        writing!(self.store, vector, |_, values| mask(values, &level.marks));
     }
 }
 
-fn mask(level: &Level, values: &mut [impl Point]) {
-    values.iter_mut().zip(&level.marks).for_each(|(value, &mark)| *value = value.masked(mark));
+pub fn mask(values: &mut [impl Point], marks: &[u8]) {
+    let held = values.iter_mut().zip(marks).filter(|(_, mark)| *mark & HELD != 0);
+    held.for_each(|(value, &mark)| *value = value.masked(mark));
 }
 
 fn combine<Y: Point>(y: &mut [Y], a: f64, x: &[impl Point], b: Option<f64>) {

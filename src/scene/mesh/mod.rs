@@ -50,6 +50,17 @@ impl Layout {
         Some(Self { families: families?, raises, stacks: stacks.into_iter().map(|axis| axis.unwrap_or(2)).collect() })
     }
 
+    /// The same with every second inserted knot left out, counted from both ends.
+    pub fn thinned(&self) -> Self {
+        let mut layout = self.clone();
+        for knots in layout.families.refinements.iter_mut().map(|refinement| &mut refinement.inserted) {
+            let count = knots.len();
+            let stays = |index: &usize| count < 3 || (index + 1).min(count - index).is_multiple_of(2);
+            *knots = (0..count).filter(stays).map(|index| knots[index]).collect();
+        }
+        layout
+    }
+
     /// The user's axes in the model's order. The shift is cyclic, so it keeps the handedness.
     fn order(&self, patch: usize) -> [usize; 3] {
         [1, 2, 3].map(|shift| (self.stacks[patch] + shift) % 3)

@@ -215,7 +215,7 @@ impl Term for MortarContact {
         // A press fit belongs to the first step, and is divided with it.
         let later = if increment.stage == 0 { (1.0 - increment.fraction * stage.steps as f64).max(0.0) } else { 0.0 };
         self.relief = self.past.latest.overlaps.iter().map(|overlap| overlap * later).collect();
-        self.continuation.reset(increment.cautious);
+        self.continuation.reset(increment);
         self.begin_augmenting(increment);
         self.recall();
         if increment.probing {
