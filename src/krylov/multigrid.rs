@@ -22,6 +22,8 @@ struct Coarsest {
     values: Vector,
     bulk: Vec<Block>,
     factors: Option<Factorisation>,
+    /// Whether the levels below the finest were last prepared without a surface matrix, and still hold.
+    is_bare: bool,
 }
 
 impl Multigrid {
@@ -31,13 +33,14 @@ impl Multigrid {
         Self {
             hierarchy: hierarchy.clone(),
             smoothers: (0..last).map(|index| Smoother::new(backend, index, &hierarchy.levels[index], limits)).collect(),
-            coarsest: Coarsest { values: backend.vector(last, Precision::Narrow), bulk: Vec::new(), factors: None },
+            coarsest: Coarsest { values: backend.vector(last, Precision::Narrow), bulk: Vec::new(), factors: None, is_bare: false },
         }
     }
 
     /// Drops what was estimated from earlier surface matrices.
     pub fn forget(&mut self) {
         self.smoothers.iter_mut().for_each(Smoother::forget_spectrum);
+ self.coarsest.is_bare = false;
     }
 
     /// Notes that the finest bulk matrix has changed. The coarser ones may stay as they are.
@@ -52,13 +55,17 @@ impl Multigrid {
             smoother.forget_patches();
             smoother.forget_spectrum();
         }
-        self.coarsest.bulk = backend.bulk_blocks(self.smoothers.len())?;
+        (self.coarsest.bulk, self.coarsest.is_bare) = (backend.bulk_blocks(self.smoothers.len())?, false);
         Ok(())
     }
 
     /// Carries the surface matrix to every level, and refreshes what depends on it.
     pub fn set_surface(&mut self, backend: &mut dyn Backend, finest: &Arc<SurfaceMatrix>) -> Result<()> {
         let Hierarchy { levels, descents, patches, .. } = &*self.hierarchy;
+        if std::mem::replace(&mut self.coarsest.is_bare, false) && finest.rows.is_empty() {
+            self.coarsest.is_bare = true;
+            return self.smoothers[0].prepare(backend, &patches[0], finest);
+        }
         let mut surface = finest.clone();
         for (level, smoother) in self.smoothers.iter_mut().enumerate() {
             smoother.prepare(backend, &patches[level], &surface)?;
@@ -67,7 +74,7 @@ impl Multigrid {
         self.coarsest.factors = None;
         let matrix =
             Matrix { level: &levels[descents.len()], bulk: &self.coarsest.bulk, surface: &surface, pressures: None };
-        self.coarsest.factors = Some(direct::factorise(&matrix)?);
+        (self.coarsest.factors, self.coarsest.is_bare) = (Some(direct::factorise(&matrix)?), finest.rows.is_empty());
         Ok(())
     }
 

@@ -22,6 +22,8 @@ pub struct Start<'a> {
     pub motion: Option<&'a [Vec3]>,
     /// Whether `displacement` is a guess, not the last converged one.
     pub extrapolated: bool,
+    /// Whether that guess is the solution on another mesh.
+    pub informed: bool,
     pub stop: &'a AtomicBool,
 }
 
@@ -49,6 +51,8 @@ struct Iterate {
     /// The tolerance for the next linear solve.
     forcing: f64,
     at_round_off: bool,
+    /// Whether the residual is that of a change of mesh. It falls at once, which says nothing of the next.
+    rough: bool,
 }
 
 impl Iterate {
@@ -131,7 +135,7 @@ impl Newton {
                 balance,
                 pending: f64::from(start.motion.is_some()),
                 forcing: if start.extrapolated { limits.first_after_guess } else { limits.first },
-                at_round_off: false,
+                at_round_off: false, rough: start.informed,
             },
             Err(defect) => return Ok(Err(defect)),
         };
@@ -174,7 +178,7 @@ impl Newton {
             Ok(found) => found,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
-        let contraction = if genuine { after.residual / before.residual } else { 1.0 };
+        let contraction = if !std::mem::take(&mut iterate.rough) && genuine { after.residual / before.residual } else { 1.0 };
         iterate.forcing = (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1]);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, after, iterate.pending * (1.0 - length));

@@ -272,8 +272,8 @@ impl Solver {
         {
             motion = system.constraints.remaining(increment.fraction, &guess);
         }
-        let extrapolated = !state.predictor.is_empty();
-        self.newton.solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, stop })
+        let (extrapolated, informed) = (!state.predictor.is_empty(), increment.informed);
+        self.newton.solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, informed, stop })
     }
 
     /// Those of the system's converged sub-step, by contact.
