@@ -34,10 +34,11 @@ pub fn overlaps(model: &Arc<Model>) -> Result<Vec<String>> {
     let interfaces = Arc::new(interfaces);
     let mut contact = HostContact::new(&interfaces, model);
     let tiles = (0..).zip(contact.survey()).filter(|(_, survey)| survey.near).map(|(tile, _)| tile).collect();
-    contact.pair(&Query { tiles, friction: vec![0.0; model.contacts.len()], ..Query::default() }, &[]);
+    contact.pair(&Query { tiles, friction: vec![0.0; model.contacts.len()], ..Query::default() });
     let behind = Behind { model, reference: Configuration::new(&interfaces, &model.mesh, &[]), depths };
+    let all = contact.pairs();
     let judge = |index: usize| {
-        let pairs = contact.pairs().iter().filter(|pair| interfaces.pass_of(pair.point).contact == index);
+        let pairs = all.iter().filter(|pair| interfaces.pass_of(pair.point).contact == index);
         behind.judge(index, pairs.filter(|pair| pair.gap < -TOUCHING).collect())
     };
     (0..model.contacts.len()).filter_map(judge).collect()

@@ -176,8 +176,8 @@ pub trait Mechanics {
     fn pair(&mut self, query: &Query) -> Result<Vec<Link>>;
     /// By node of each group.
     fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>>;
-    /// The matrices of all groups.
-    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>>;
+    /// The matrix of each group.
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec<Block>>>;
     /// One for each link.
     fn pairs(&mut self) -> Result<Vec<Pair>>;
     /// Makes the configuration of the last survey the last converged one.

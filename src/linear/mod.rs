@@ -14,6 +14,7 @@ mod level;
 mod matrix;
 mod pass;
 mod pressure;
+mod row_sums;
 mod schwarz;
 mod stencil;
 mod surface_matrix;

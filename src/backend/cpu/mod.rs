@@ -93,19 +93,19 @@ impl Mechanics for Cpu {
     }
 
     fn pair(&mut self, query: &Query) -> Result<Vec<Link>> {
-        Ok(self.contact.pair(query, &[]))
+        Ok(self.contact.pair(query))
     }
 
     fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>> {
         Ok(self.contact.residual(query, groups))
     }
 
-    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>> {
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec<Block>>> {
         Ok(self.contact.stiffness(query, groups))
     }
 
     fn pairs(&mut self) -> Result<Vec<Pair>> {
-        Ok(self.contact.pairs().to_vec())
+        Ok(self.contact.pairs())
     }
 
     fn accept(&mut self) {

@@ -33,7 +33,7 @@ impl Mechanics for Gpu {
 
     fn pair(&mut self, query: &Query) -> Result<Vec<Link>> {
         match &mut self.host_contact {
-            Some(host) => Ok(host.pair(query, &self.contact.leaves(&mut self.engine, query)?)),
+            Some(host) => Ok(host.pair(query)),
             None => self.contact.pair(&mut self.engine, query),
         }
     }
@@ -45,16 +45,16 @@ impl Mechanics for Gpu {
         }
     }
 
-    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Block>> {
+    fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec<Block>>> {
         if let Some(host) = &self.host_contact {
-            self.contact.set_pairs(&mut self.engine, host.pairs());
+            self.contact.set_pairs(&mut self.engine, &host.pairs());
         }
         self.contact.stiffness(&mut self.engine, query, groups)
     }
 
     fn pairs(&mut self) -> Result<Vec<Pair>> {
         match &self.host_contact {
-            Some(host) => Ok(host.pairs().to_vec()),
+            Some(host) => Ok(host.pairs()),
             None => self.contact.pairs(&mut self.engine),
         }
     }

@@ -29,7 +29,7 @@ pub fn contact(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], tra
         );
         let groups = Groups::new(interfaces, &links);
         trace.points("contact residual", Rounding::Exact, &backend.contact_residual(&query, &groups)?);
-        trace.blocks("contact stiffness", &backend.contact_stiffness(&query, &groups)?);
+        trace.blocks("contact stiffness", &backend.contact_stiffness(&query, &groups)?.concat());
         let pairs = backend.pairs()?;
         trace.note("feet", Rounding::Exact, pairs.iter().flat_map(|pair| [pair.foot.at, pair.anchor.at]).flatten());
         trace.note("gaps", Rounding::Exact, pairs.iter().flat_map(|pair| [pair.gap, pair.grip_gap]));
