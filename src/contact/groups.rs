@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Interfaces, TILE_POINTS};
+use super::{Interfaces, TILE_POINTS, TILE_SIDE};
 use crate::linear::{Block, DenseTerms, NONE};
 
 /// Bounds the loops of one shader invocation.
@@ -34,53 +34,61 @@ pub struct Group {
 #[derive(Debug, Clone, Default)]
 pub struct Groups {
     pub groups: Vec<Group>,
-    /// Indices into the links that the groups were made from.
+    /// Indices into the links that the groups were made from; in each group, line by line.
     pub members: Vec<u32>,
     /// By node of each group: its owner.
     pub points: Vec<u32>,
-    /// The size of all matrices together.
-    pub blocks: usize,
 }
 
 impl Groups {
     /// `links` are in the order of their points.
     pub fn new(interfaces: &Interfaces, links: &[Link]) -> Self {
-        let tile = |member: &u32| &interfaces.tiles[links[*member as usize].point as usize / TILE_POINTS];
-        let cells = |member: &u32| (links[*member as usize].master, links[*member as usize].anchor);
-        let mut members: Vec<u32> = (0..links.len() as u32).collect();
-        let mut all = Self::default();
-        for of_slave in members.chunk_by_mut(|a, b| tile(a).cell == tile(b).cell) {
-            of_slave.sort_by_key(cells);
-            for alike in of_slave.chunk_by(|a, b| cells(a) == cells(b)).flat_map(|alike| alike.chunks(MAX_MEMBERS)) {
-                let (tile, (master, anchor)) = (tile(&alike[0]), cells(&alike[0]));
-                all.add(
-                    interfaces,
-                    tile.pass as usize,
-                    [tile.cell, master, if anchor == master { NONE } else { anchor }],
-                    alike.len(),
-                );
+        let tile = |link: &Link| &interfaces.tiles[link.point as usize / TILE_POINTS];
+        // Runs of links on one line of a tile: their cells and line, and their range.
+        let mut runs: Vec<(_, Range<u32>)> = Vec::new();
+        let row = |link: &Link| (link.point / TILE_SIDE as u32, link.master, link.anchor);
+        for run in links.chunk_by(|a, b| row(a) == row(b)) {
+            let (first, link) = (runs.last().map_or(0, |run| run.1.end), &run[0]);
+            let key = (tile(link).cell, link.master, link.anchor, interfaces.line_of(link.point));
+            runs.push((key, first..first + run.len() as u32));
+        }
+        let mut all = Self { members: Vec::with_capacity(links.len()), ..Self::default() };
+        for of_slave in runs.chunk_by_mut(|a, b| a.0.0 == b.0.0) {
+            of_slave.sort_by_key(|run| run.0);
+            for alike in of_slave.chunk_by(|a, b| (a.0.1, a.0.2) == (b.0.1, b.0.2)) {
+                let (first, link) = (all.members.len(), &links[alike[0].1.start as usize]);
+                alike.iter().for_each(|run| all.members.extend(run.1.clone()));
+                let cells = [tile(link).cell, link.master, if link.anchor == link.master { NONE } else { link.anchor }];
+                for start in (first..all.members.len()).step_by(MAX_MEMBERS) {
+                    all.add(
+                        interfaces,
+                        tile(link).pass as usize,
+                        cells,
+                        start..all.members.len().min(start + MAX_MEMBERS),
+                    );
+                }
             }
         }
-        Self { members, ..all }
+        all
     }
 
-    /// The groups' matrices, given all their `blocks`.
-    pub fn dense_terms(&self, blocks: Vec<Block>) -> DenseTerms {
-        let shapes = self.groups.iter().map(|group| (group.rows, group.nodes.len())).collect();
-        DenseTerms { points: self.points.clone(), shapes, blocks }
+    /// The matrix of `group`, given its `blocks`.
+    pub fn dense_terms(&self, group: &Group, blocks: Vec<Block>) -> DenseTerms {
+        DenseTerms {
+            points: self.points[group.nodes.clone()].to_vec(),
+            shapes: vec![(group.rows, group.nodes.len())],
+            blocks,
+        }
     }
 
-    fn add(&mut self, interfaces: &Interfaces, pass: usize, cells: [u32; 3], members: usize) {
-        let (first_node, first_member) = (self.points.len(), self.groups.last().map_or(0, |group| group.members.end));
+    fn add(&mut self, interfaces: &Interfaces, pass: usize, cells: [u32; 3], members: Range<usize>) {
+        let first_node = self.points.len();
         let [slave, master, anchor] =
             cells.map(|cell| if cell == NONE { &[] } else { interfaces.cells.points_of(cell as usize) });
         self.points.extend([slave, master, anchor].into_iter().flatten());
         let loaded = slave.len() + if interfaces.passes[pass].reacts { master.len() } else { 0 };
         let rows = if interfaces.passes[pass].rigid { slave.len() } else { loaded };
-        let members = first_member..first_member + members;
-        let group = Group { pass, cells, members, nodes: first_node..self.points.len(), loaded, rows };
-        self.blocks += group.blocks();
-        self.groups.push(group);
+        self.groups.push(Group { pass, cells, members, nodes: first_node..self.points.len(), loaded, rows });
     }
 }
 

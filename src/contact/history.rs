@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::search::Probe;
 use super::{Configuration, Foot, Grip, Interfaces, Link, Locks, Memo, Pair, Query, TILE_POINTS, Target};
+use crate::linear::NONE;
 use crate::math::Vec3;
 use crate::stored::state as stored;
 
@@ -93,24 +94,33 @@ impl History {
 
     /// The share of the touches that are not among `links`.
     pub fn share_lost(&self, links: &[Link]) -> f64 {
-        let lost = self.0.iter().filter(|touch| links.binary_search_by_key(&touch.point, |link| link.point).is_err());
+        let mut ahead = links.iter().peekable();
+        let lost = self.0.iter().filter(|touch| {
+            while ahead.next_if(|link| link.point < touch.point).is_some() {}
+            ahead.peek().is_none_or(|link| link.point != touch.point)
+        });
         lost.count() as f64 / self.0.len().max(1) as f64
     }
 
     /// The memos of the points of a query's tiles, or none if all are blank.
     pub fn memos(&self, Query { tiles, clinging, .. }: &Query, locks: &Locks) -> Vec<Memo> {
         let mut memos = Vec::new();
-        let mut memo_of = |point: u32, set: &dyn Fn(&mut Memo)| {
-            if let Ok(index) = tiles.binary_search(&(point / TILE_POINTS as u32)) {
-                memos.resize(tiles.len() * TILE_POINTS, Memo::BLANK);
-                set(&mut memos[index * TILE_POINTS + point as usize % TILE_POINTS]);
-            }
+        // The points come in order, so most are in the tile of the last.
+        let mut last = (u32::MAX, Err(0));
+        let mut place_of = |point: u32| {
+            let tile = point / TILE_POINTS as u32;
+            last = if last.0 == tile { last } else { (tile, tiles.binary_search(&tile)) };
+            Some(last.1.ok()? * TILE_POINTS + point as usize % TILE_POINTS)
         };
         for touch in self.0.iter().filter(|touch| *clinging || touch.anchor.is_some()) {
-            memo_of(touch.point, &|memo| (memo.anchor, memo.gap) = (touch.anchor.unwrap_or(Foot::ABSENT), touch.gap));
+            let Some(place) = place_of(touch.point) else { continue };
+            memos.resize(tiles.len() * TILE_POINTS, Memo::BLANK);
+            memos[place] = Memo { anchor: touch.anchor.unwrap_or(Foot::ABSENT), gap: touch.gap, lock: NONE };
         }
         for (&point, &cell) in &locks.cells {
-            memo_of(point, &|memo| memo.lock = cell);
+            let Some(place) = place_of(point) else { continue };
+            memos.resize(tiles.len() * TILE_POINTS, Memo::BLANK);
+            memos[place].lock = cell;
         }
         memos
     }
@@ -121,7 +131,8 @@ fn dragged_anchor(now: &Configuration, pair: &Pair, stretch: Vec3) -> Foot {
     let pass = now.interfaces.pass_of(pair.point);
     let jet = now.jet(&pass.target, &pair.foot);
     if let Target::Tree(_) = pass.target {
-        let at = [0, 1].map(|axis| pair.foot.at[axis] - stretch.dot(&jet.duals()[axis]));
+        let duals = jet.duals();
+        let at = [0, 1].map(|axis| pair.foot.at[axis] - stretch.dot(&duals[axis]));
         if at.iter().all(|at| (-ANCHOR_REACH..1.0 + ANCHOR_REACH).contains(at)) {
             return Foot { cell: pair.foot.cell, at: [at[0], at[1], 0.0] };
         }

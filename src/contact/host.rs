@@ -1,16 +1,22 @@
 //! The stages of a contact evaluation, run on the host's threads.
 
+use std::cell::RefCell;
 use std::sync::Arc;
+use std::thread::LocalKey;
 
 use rayon::prelude::*;
 
-use super::pair::Configurations;
+use super::pair::{Configurations, Law};
 use super::survey::{Sighting, survey};
-use super::terms::{self, Scratch};
-use super::{Configuration, Group, Groups, Interfaces, Link, Pair, Query, Survey};
+use super::{Configuration, Group, Groups, Interfaces, Link, Pair, Query, Survey, residual, stiffness};
 use crate::linear::Block;
 use crate::math::Vec3;
 use crate::model::Model;
+
+thread_local! {
+    static RESIDUAL: RefCell<residual::Scratch> = RefCell::default();
+    static STIFFNESS: RefCell<stiffness::Scratch> = RefCell::default();
+}
 
 pub struct HostContact {
     model: Arc<Model>,
@@ -19,7 +25,10 @@ pub struct HostContact {
     now: Configuration,
     /// By tile: at the last converged step, and now.
     sightings: [Vec<Sighting>; 2],
-    pairs: Vec<Pair>,
+    /// By tile of the query.
+    pairs: Vec<Vec<Pair>>,
+    /// By link: its two indices into `pairs`.
+    places: Vec<[u32; 2]>,
 }
 
 impl HostContact {
@@ -33,6 +42,7 @@ impl HostContact {
             reference,
             sightings,
             pairs: Vec::new(),
+            places: Vec::new(),
         }
     }
 
@@ -58,70 +68,55 @@ impl HostContact {
         surveys
     }
 
-    /// Finds the pairs of `query`. `leaves`, if not empty, has a leaf to try first for each of its points.
-    pub fn pair(&mut self, query: &Query, leaves: &[u32]) -> Vec<Link> {
-        let configurations = self.configurations();
-        let of_tile = |index: usize| {
-            let centre = self.sightings[1][query.tiles[index] as usize].leaf;
-            let given = |local: usize| leaves.get(index * super::TILE_POINTS + local).map(|&leaf| leaf as usize);
-            configurations
-                .pair_tile(query, index, |local, last| given(local).unwrap_or(if last == 0 { centre } else { last }))
-        };
-        let by_tile: Vec<Vec<Pair>> = (0..query.tiles.len()).into_par_iter().with_min_len(4).map(of_tile).collect();
-        self.pairs.clear();
-        by_tile.into_iter().for_each(|pairs| self.pairs.extend(pairs));
-        self.pairs
-            .iter()
-            .map(|pair| Link { point: pair.point, master: pair.foot.cell, anchor: pair.anchor.cell })
-            .collect()
+    /// Finds the pairs of `query`.
+    pub fn pair(&mut self, query: &Query) -> Vec<Link> {
+        let (mut by_tile, configurations) = (std::mem::take(&mut self.pairs), self.configurations());
+        by_tile.resize_with(query.tiles.len(), Vec::new);
+        by_tile.par_iter_mut().enumerate().with_min_len(4).for_each(|(index, pairs)| {
+            configurations.pair_tile(query, index, self.sightings[1][query.tiles[index] as usize].leaf, pairs);
+        });
+        let mut links = Vec::with_capacity(by_tile.iter().map(Vec::len).sum());
+        self.places.clear();
+        for (pairs, tile) in by_tile.iter().zip(0..) {
+            self.places.extend((0..pairs.len() as u32).map(|index| [tile, index]));
+            links.extend(pairs.iter().map(|pair| Link {
+                point: pair.point,
+                master: pair.foot.cell,
+                anchor: pair.anchor.cell,
+            }));
+        }
+        self.pairs = by_tile;
+        links
     }
 
     /// In the order of their points.
-    pub fn pairs(&self) -> &[Pair] {
-        &self.pairs
+    pub fn pairs(&self) -> Vec<Pair> {
+        self.pairs.concat()
     }
 
     /// By node of each group.
     pub fn residual(&self, query: &Query, groups: &Groups) -> Vec<Vec3> {
-        let mut residual = vec![Vec3::zeros(); groups.points.len()];
-        for_each_group(
-            groups,
-            &mut residual,
-            |group| group.nodes.len(),
-            |group, scratch, residual| {
-                let law = query.law(&self.now.interfaces.passes[group.pass]);
-                terms::residual(&self.now, group, &law, self.members(groups, group), scratch, residual);
-            },
-        );
-        residual
+        self.by_group(query, groups, &RESIDUAL, residual::residual).concat()
     }
 
-    /// The matrices of all groups.
-    pub fn stiffness(&self, query: &Query, groups: &Groups) -> Vec<Block> {
-        let mut blocks = vec![[0.0; 9]; groups.blocks];
-        for_each_group(groups, &mut blocks, Group::blocks, |group, scratch, blocks| {
+    /// The matrix of each group.
+    pub fn stiffness(&self, query: &Query, groups: &Groups) -> Vec<Vec<Block>> {
+        self.by_group(query, groups, &STIFFNESS, stiffness::stiffness)
+    }
+
+    fn by_group<S, T: Send>(
+        &self,
+        query: &Query,
+        groups: &Groups,
+        scratch: &'static LocalKey<RefCell<S>>,
+        work: impl Fn(&Configuration, &Group, &Law, &[&Pair], &mut S) -> T + Sync,
+    ) -> Vec<T> {
+        let of_group = |group: &Group| {
             let law = query.law(&self.now.interfaces.passes[group.pass]);
-            terms::stiffness(&self.now, group, &law, self.members(groups, group), scratch, blocks);
-        });
-        blocks
+            let places = groups.members[group.members.clone()].iter().map(|&member| self.places[member as usize]);
+            let pairs: Vec<&Pair> = places.map(|[tile, index]| &self.pairs[tile as usize][index as usize]).collect();
+            scratch.with_borrow_mut(|scratch| work(&self.now, group, &law, &pairs, scratch))
+        };
+        groups.groups.par_iter().with_min_len(8).map(of_group).collect()
     }
-
-    fn members<'s>(&'s self, groups: &'s Groups, group: &Group) -> impl Iterator<Item = &'s Pair> + use<'s> {
-        groups.members[group.members.clone()].iter().map(|&member| &self.pairs[member as usize])
-    }
-}
-
-/// Hands each group its own `size` entries of `output`.
-fn for_each_group<T: Send>(
-    groups: &Groups,
-    mut output: &mut [T],
-    size: impl Fn(&Group) -> usize,
-    work: impl Fn(&Group, &mut Scratch, &mut [T]) + Sync,
-) {
-    let tasks: Vec<_> =
-        groups.groups.iter().filter_map(|group| Some((group, output.split_off_mut(..size(group))?))).collect();
-    tasks
-        .into_par_iter()
-        .with_min_len(8)
-        .for_each_init(Scratch::default, |scratch, (group, output)| work(group, scratch, output));
 }

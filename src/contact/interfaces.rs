@@ -159,6 +159,12 @@ impl Interfaces {
         (tile, [along_0.0, along_1.0], along_0.1 * along_1.1)
     }
 
+    /// Which point of its pass's rule a Gauss point takes along axis 1.
+    #[inline(always)]
+    pub fn line_of(&self, point: u32) -> usize {
+        self.tiles[point as usize / TILE_POINTS].first[1] as usize + point as usize % TILE_POINTS / TILE_SIDE
+    }
+
     /// The pass of a Gauss point.
     pub fn pass_of(&self, point: u32) -> &Pass {
         &self.passes[self.tiles[point as usize / TILE_POINTS].pass as usize]

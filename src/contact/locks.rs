@@ -23,6 +23,10 @@ pub struct Locks {
 }
 
 impl Locks {
+    pub fn is_empty(&self) -> bool {
+        self.cells.is_empty()
+    }
+
     /// Notes the links of one more iteration.
     pub fn observe(&mut self, links: &[Link]) {
         let cell_in = |links: &[Link], point: u32| {

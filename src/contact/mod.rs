@@ -5,21 +5,25 @@
 //! 1. `bounds`: the deformed Bézier cells and the trees of boxes over the masters;
 //! 2. `survey`: which tiles of Gauss points are near a master;
 //! 3. `pair`: the closest point, gap and friction state of each point of those tiles;
-//! 4. `terms`: the force and stiffness of each group of points that share their cells.
+//! 4. `residual` and `stiffness`: those of each group of points that share their cells.
 
 mod bounds;
 mod groups;
 mod history;
 mod host;
 mod interfaces;
+mod linearisation;
 mod locks;
 pub mod mortar;
+mod packet;
 mod pair;
+mod panel;
 mod project;
+mod residual;
 mod search;
 mod sides;
+mod stiffness;
 mod survey;
-mod terms;
 mod tool;
 
 pub use bounds::Configuration;

@@ -127,38 +127,53 @@ pub struct Configurations<'a> {
 }
 
 impl Configurations<'_> {
-    /// The pairs of the `index`-th tile of `query`. `hint(local, last)` names a leaf to try first, given the last one found.
-    pub fn pair_tile(&self, query: &Query, index: usize, hint: impl Fn(usize, usize) -> usize) -> Vec<Pair> {
-        let tile = query.tiles[index];
-        let (mut pairs, mut leaf) = (Vec::new(), 0);
-        for local in self.now.interfaces.tiles[tile as usize].locals() {
-            let memo = query.memos.get(index * TILE_POINTS + local).unwrap_or(&Memo::BLANK);
-            leaf = hint(local, leaf);
-            pairs.extend(self.pair(query, tile * TILE_POINTS as u32 + local as u32, memo, &mut leaf));
-        }
-        pairs
+    /// Sets `pairs` to those of the `index`-th tile of `query`. `hint` is a leaf near it, or 0.
+    pub fn pair_tile(&self, query: &Query, index: usize, hint: usize, pairs: &mut Vec<Pair>) {
+        let (interfaces, first) = (&*self.now.interfaces, query.tiles[index] * TILE_POINTS as u32);
+        let (tile, pass) = (interfaces.gauss_point(first).0, interfaces.pass_of(first));
+        let (mut points, mut places) = (Vec::with_capacity(TILE_POINTS), Vec::with_capacity(TILE_POINTS));
+        tile.locals().for_each(|local| points.push(first + local as u32));
+        places.extend(points.iter().map(|&point| interfaces.gauss_point(point).1));
+        let samples = self.now.sample(tile.cell, &places);
+        let at_rest = interfaces.small_strain[tile.cell as usize].then(|| self.reference.sample(tile.cell, &places));
+        let measured = at_rest.as_ref().unwrap_or(&samples);
+        let radius = if let Target::Tree(tree) = &pass.target { tree.depth } else { f64::INFINITY };
+        let probe = |&(position, area): &(Vec3, Vec3)| {
+            let normal = if pass.own { self.now.outward(tile.cell, &area) } else { Vec3::zeros() };
+            Probe { position, normal, facing: FACING, radius }
+        };
+        let probes: Vec<Probe> = samples.iter().map(probe).collect();
+        pairs.clear();
+        self.now.closest_to_each(pass, &probes, hint, |local, mut closest| {
+            let (point, probe) = (points[local], &probes[local]);
+            let memo = query.memos.get(index * TILE_POINTS + (point - first) as usize).unwrap_or(&Memo::BLANK);
+            if memo.lock != NONE && matches!(pass.target, Target::Tree(_)) {
+                closest = self.now.closest_locked(memo.lock, &probe.position).or(closest);
+            }
+            if let Some(closest) = &closest
+                && let Some(pair) = self.pair(query, point, memo, closest, &probe.normal, &measured[local].1)
+            {
+                pairs.push(pair);
+            }
+        });
     }
 
+    /// `normal` is the slave's in self-contact, and `measured` its τ₁ × τ₂ where its area counts.
     #[inline(always)]
-    fn pair(&self, query: &Query, point: u32, memo: &Memo, leaf: &mut usize) -> Option<Pair> {
+    fn pair(
+        &self,
+        query: &Query,
+        point: u32,
+        memo: &Memo,
+        closest: &Closest,
+        normal: &Vec3,
+        measured: &Vec3,
+    ) -> Option<Pair> {
         let interfaces = &*self.now.interfaces;
         let (tile, at, weight) = interfaces.gauss_point(point);
         let pass = &interfaces.passes[tile.pass as usize];
-        let slave = self.now.tangents(tile.cell, at);
-        let normal = if pass.own { self.now.normal(tile.cell, &slave) } else { Vec3::zeros() };
-        let (radius, locked) = match &pass.target {
-            Target::Tree(tree) if memo.lock != NONE => {
-                (tree.depth, self.now.closest_locked(memo.lock, &slave.position))
-            }
-            Target::Tree(tree) => (tree.depth, None),
-            Target::Analytic { .. } => (f64::INFINITY, None),
-        };
-        let closest = locked.or_else(|| {
-            self.now.closest(pass, &Probe { position: slave.position, normal, facing: FACING, radius }, *leaf)
-        })?;
-        *leaf = closest.leaf;
-        let Closest { foot, gap, pinned, .. } = closest;
-        let averted = pass.own && closest.normal.dot(&normal) > 0.5 * FACING;
+        let Closest { foot, gap, pinned, leaf, .. } = *closest;
+        let averted = pass.own && closest.normal.dot(normal) > 0.5 * FACING;
         let clings = query.clinging && memo.gap < 0.0;
         if (gap > TOUCH && !clings) || gap < -interfaces.depths[foot.cell as usize] || closest.beside || averted {
             return None;
@@ -167,9 +182,7 @@ impl Configurations<'_> {
             return None;
         }
         let (gap, grip_gap) = if clings { (gap, memo.gap) } else { (gap.min(0.0), gap.min(0.0)) };
-        let measured =
-            if interfaces.small_strain[tile.cell as usize] { self.reference.tangents(tile.cell, at) } else { slave };
-        let area = weight * measured.area_vector().norm();
+        let area = weight * measured.norm();
         let mut pair = Pair {
             point,
             grip: Grip::Frictionless,
@@ -185,7 +198,7 @@ impl Configurations<'_> {
         let law = query.law(pass);
         if law.friction > 0.0 {
             pair.anchor = if memo.anchor.cell == NONE {
-                self.last_foot(pass, tile.cell, at, *leaf).unwrap_or(foot)
+                self.last_foot(pass, tile.cell, at, leaf).unwrap_or(foot)
             } else {
                 memo.anchor
             };

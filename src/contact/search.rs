@@ -4,7 +4,7 @@
 //! no special case. A point that faces a kink gets a foot on it, and is pushed along the line to
 //! that foot, which keeps the force continuous.
 
-use super::bounds::{Configuration, Hull};
+use super::bounds::Configuration;
 use super::project::{Projection, bounds, project};
 use super::tool::Frame;
 use super::{Foot, Pass, Target, Tree};
@@ -15,7 +15,7 @@ use crate::surface::Edge;
 /// Distances that differ by less are equal.
 const TIE: f64 = 1e-13;
 /// The same if a foot is on an edge, where each cell overlaps the other a little.
-const EDGE_TIE: f64 = 1e-8;
+pub(super) const EDGE_TIE: f64 = 1e-8;
 /// How far beyond its cell a locked point may follow the cell's polynomial.
 const LOCK_REACH: f64 = 0.25;
 
@@ -47,13 +47,31 @@ pub struct Closest {
 }
 
 /// The best foot so far.
-struct Candidate {
-    projection: Projection,
-    cell: u32,
-    leaf: usize,
-    distance: f64,
+#[derive(Clone, Copy)]
+pub(super) struct Candidate {
+    pub at: [f64; 2],
+    pub pinned: [bool; 2],
+    pub position: Vec3,
+    pub cell: u32,
+    pub leaf: usize,
+    pub distance: f64,
     /// The sum of the normals of all cells that share this foot, which tells inside from outside at a sharp edge.
-    outward: Vec3,
+    pub outward: Vec3,
+}
+
+impl Candidate {
+    pub const NOWHERE: Self = {
+        let zero = Vec3::new(0.0, 0.0, 0.0);
+        Self {
+            at: [0.0; 2],
+            pinned: [false; 2],
+            position: zero,
+            cell: NONE,
+            leaf: 0,
+            distance: f64::INFINITY,
+            outward: zero,
+        }
+    };
 }
 
 impl Configuration {
@@ -83,17 +101,8 @@ impl Configuration {
 
     /// The normal foot on the polynomial of `cell`, continued a little beyond its edges.
     pub fn closest_locked(&self, cell: u32, point: &Vec3) -> Option<Closest> {
-        let cells = &self.interfaces.cells;
-        let projection = project(
-            self.net(cell),
-            cells.order,
-            &bounds(&cells.cells[cell as usize].edges, LOCK_REACH),
-            point,
-            [0.5; 2],
-        );
-        let candidate =
-            Candidate { projection, cell, leaf: 0, distance: 0.0, outward: self.normal(cell, &projection.jet) };
-        (projection.pinned == [false; 2]).then(|| self.conclude(&candidate, point))
+        let candidate = self.candidate(cell, 0, LOCK_REACH, point, [0.5; 2]);
+        (candidate.pinned == [false; 2]).then(|| self.conclude(&candidate, point))
     }
 
     fn descend(&self, tree: &Tree, selective: bool, probe: &Probe, hint: usize) -> Option<Candidate> {
@@ -106,7 +115,8 @@ impl Configuration {
                 return;
             };
             if hull.extent.distance_squared(&(hull.axes * (probe.position - hull.centre))) <= *reach {
-                let found = self.candidate(tree.leaves[leaf - tree.leaves.len()], leaf, hull, &probe.position);
+                let guess = hull.duals.map(|dual| 0.5 + dual.dot(&(probe.position - hull.centre)));
+                let found = self.candidate(tree.leaves[leaf - tree.leaves.len()], leaf, 0.0, &probe.position, guess);
                 *reach = reach.min((found.distance + EDGE_TIE).powi(2));
                 keep_better(&mut best, found);
             }
@@ -132,25 +142,17 @@ impl Configuration {
     }
 
     #[inline(always)]
-    fn candidate(&self, cell: u32, leaf: usize, hull: &Hull, point: &Vec3) -> Candidate {
-        debug_assert_ne!(cell, NONE);
-        let cells = &self.interfaces.cells;
-        let guess = hull.duals.map(|dual| 0.5 + dual.dot(&(point - hull.centre)));
-        let projection =
-            project(self.net(cell), cells.order, &bounds(&cells.cells[cell as usize].edges, 0.0), point, guess);
-        Candidate {
-            projection,
-            cell,
-            leaf,
-            distance: (point - projection.jet.position).norm(),
-            outward: self.normal(cell, &projection.jet),
-        }
+    fn candidate(&self, cell: u32, leaf: usize, reach: f64, point: &Vec3, guess: [f64; 2]) -> Candidate {
+        let bounds = bounds(&self.interfaces.cells.cells[cell as usize].edges, reach);
+        let Projection { at, pinned, jet } = project(&self.polynomial(cell), &bounds, point, guess);
+        let (position, outward) = (jet.position, self.normal(cell, &jet));
+        Candidate { at, pinned, position, cell, leaf, distance: (point - position).norm(), outward }
     }
 
     #[inline(always)]
-    fn conclude(&self, best: &Candidate, point: &Vec3) -> Closest {
-        let Projection { at, pinned, jet } = best.projection;
-        let (offset, edges) = (point - jet.position, &self.interfaces.cells.cells[best.cell as usize].edges);
+    pub(super) fn conclude(&self, best: &Candidate, point: &Vec3) -> Closest {
+        let Candidate { at, pinned, position, .. } = *best;
+        let (offset, edges) = (point - position, &self.interfaces.cells.cells[best.cell as usize].edges);
         let normal = match pinned {
             [false, false] => best.outward,
             _ if best.distance < 10.0 * TIE => best.outward.normalize(),
@@ -158,14 +160,14 @@ impl Configuration {
         };
         let beside = (0..2).any(|axis| pinned[axis] && edges[axis][usize::from(at[axis] > 0.5)] == Edge::Free);
         let foot = Foot { cell: best.cell, at: [at[0], at[1], 0.0] };
-        Closest { foot, position: jet.position, normal, gap: offset.dot(&normal), pinned, beside, leaf: best.leaf }
+        Closest { foot, position, normal, gap: offset.dot(&normal), pinned, beside, leaf: best.leaf }
     }
 }
 
 /// Among feet at one distance the least pinned wins, then the lowest cell, so the order of the search does not matter.
 #[inline(always)]
 fn keep_better(best: &mut Option<Candidate>, mut found: Candidate) {
-    let pins = |candidate: &Candidate| candidate.projection.pinned.iter().filter(|&&pinned| pinned).count();
+    let pins = |candidate: &Candidate| candidate.pinned.iter().filter(|&&pinned| pinned).count();
     match best {
         _ if found.distance.is_nan() => {}
         Some(known)

@@ -2,7 +2,6 @@
 
 use super::search::Probe;
 use super::{Configuration, Foot, Target, Tile};
-use crate::surface;
 
 /// Looser than for single points, because the normal turns within a tile.
 const TILE_FACING: f64 = 0.0;
@@ -37,9 +36,7 @@ pub fn survey(now: &Configuration, reference: &Configuration, tile: &Tile, befor
     });
     let middle = ends.map(|[low, high]| 0.5 * (low + high));
     let centre = now.tangents(tile.cell, middle);
-    let corner = |index: usize| {
-        surface::position(now.net(tile.cell), interfaces.cells.order, [ends[0][index % 2], ends[1][index / 2]])
-    };
+    let corner = |index: usize| now.polynomial(tile.cell).position([ends[0][index % 2], ends[1][index / 2]]);
     let radius =
         1.1 * (0..4).map(|index| (corner(index) - centre.position).norm_squared()).fold(0.0, f64::max).sqrt() + 1e-9;
 

@@ -6,7 +6,7 @@
 
 use crate::math::{Mat3, Vec3};
 use crate::model::Tool;
-use crate::surface::{Functions, Jet, NetPoint};
+use crate::surface::{Jet, NetPoint};
 
 #[derive(Debug, Clone, Copy)]
 pub enum Analytic {
@@ -88,9 +88,8 @@ impl Analytic {
 }
 
 /// The functions of the four nodes at `at`, with their slopes along `tangents`.
-pub fn frame_functions(frame: &Frame, at: Vec3, tangents: &[Vec3; 2], functions: &mut Functions) {
+pub fn frame_functions(frame: &Frame, at: Vec3, tangents: &[Vec3; 2]) -> [[f64; 3]; 4] {
     let [along_0, along_1] = tangents.map(|tangent| frame.axes.tr_mul(&tangent));
-    functions.clear();
-    functions.push([1.0 - at.sum(), -along_0.sum(), -along_1.sum()]);
-    functions.extend((0..3).map(|axis| [at[axis], along_0[axis], along_1[axis]]));
+    let [x, y, z] = [0, 1, 2].map(|axis| [at[axis], along_0[axis], along_1[axis]]);
+    [[1.0 - at.sum(), -along_0.sum(), -along_1.sum()], x, y, z]
 }

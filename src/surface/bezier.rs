@@ -1,8 +1,9 @@
 //! Rational Bézier patches over [0, 1]², of one order in both directions.
 
 use std::array::from_fn;
+use std::ops::{Add, Mul, Sub};
 
-use crate::math::{Vec3, simd};
+use crate::math::Vec3;
 
 /// (w x, w).
 pub type NetPoint = [f64; 4];
@@ -56,74 +57,43 @@ macro_rules! with_order {
 }
 pub(super) use with_order;
 
-/// The Bernstein polynomials at `t`, and their first `D − 1` derivatives.
+/// The Bernstein polynomials at `t`, and their slopes.
 #[inline(always)]
-pub(super) fn bernstein<const N: usize, const D: usize>(t: f64) -> [[f64; N]; D] {
-    let mut rows = [[0.0; N]; D];
-    rows[0][0] = 1.0;
+pub(super) fn bernstein<const N: usize, T>(t: T, one: T) -> [[T; N]; 2]
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Output = T>,
+{
+    let (mut values, mut slopes, rest) = ([one; N], [one * 0.0; N], one - t);
     for degree in 1..N {
-        let below = |row: &[f64; N], i: usize| if i == 0 { 0.0 } else { row[i - 1] };
-        for derivative in (1..D).rev() {
-            rows[derivative] = from_fn(|i| degree as f64 * (below(&rows[derivative - 1], i) - rows[derivative - 1][i]));
-        }
-        rows[0] = from_fn(|i| t * below(&rows[0], i) + (1.0 - t) * rows[0][i]);
-    }
-    rows
-}
-
-/// The jet up to derivative `D − 1`; higher parts are zero.
-#[inline(always)]
-fn evaluate<const N: usize, const D: usize>(net: &[NetPoint], at: [f64; 2]) -> Jet {
-    let (along_0, along_1) = (bernstein::<N, D>(at[0]), bernstein::<N, D>(at[1]));
-    let add = |sum: &mut NetPoint, factor: f64, term: &NetPoint| *sum = from_fn(|c| sum[c] + factor * term[c]);
-    // sums[a][b] is the a-th derivative along axis 0 and the b-th along axis 1.
-    let mut sums = [[[0.0; 4]; 3]; 3];
-    let net = &net[..N * N];
-    for j in 0..N {
-        for a in 0..D {
-            let mut line = [0.0; 4];
-            for i in 0..N {
-                add(&mut line, along_0[a][i], &net[j * N + i]);
-            }
-            for b in 0..D - a {
-                add(&mut sums[a][b], along_1[b][j], &line);
+        if degree == N - 1 {
+            for i in 0..degree {
+                slopes[i + 1] = values[i] * degree as f64;
+                slopes[i] = slopes[i] - slopes[i + 1];
             }
         }
+        values[degree] = t * values[degree - 1];
+        for i in (1..degree).rev() {
+            values[i] = t * values[i - 1] + rest * values[i];
+        }
+        values[0] = rest * values[0];
     }
-    let inverse = sums[0][0][3].recip();
-    let part = |a: usize, b: usize| Vec3::new(sums[a][b][0], sums[a][b][1], sums[a][b][2]);
-    let weight = |a: usize, b: usize| sums[a][b][3];
-    let mut jet = Jet { position: part(0, 0) * inverse, ..Jet::default() };
-    let reduced = |a: usize, b: usize| part(a, b) - jet.position * weight(a, b);
-    if D > 1 {
-        jet.tangents = [reduced(1, 0) * inverse, reduced(0, 1) * inverse];
-    }
-    if D > 2 {
-        let [first, second] = jet.tangents;
-        jet.curvatures = [
-            (reduced(2, 0) - first * (2.0 * weight(1, 0))) * inverse,
-            (reduced(1, 1) - first * weight(0, 1) - second * weight(1, 0)) * inverse,
-            (reduced(0, 2) - second * (2.0 * weight(0, 1))) * inverse,
-        ];
-    }
-    jet
+    [values, slopes]
 }
 
-simd! {
-    pub fn position(net: &[NetPoint], order: usize, at: [f64; 2]) -> Vec3 {
-        with_order!(order, N => evaluate::<N, 1>(net, at).position)
-    }
-}
-
-simd! {
-    /// The jet without its curvatures.
-    pub fn tangents(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
-        with_order!(order, N => evaluate::<N, 2>(net, at))
-    }
-}
-
-simd! {
-    pub fn jet(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
-        with_order!(order, N => evaluate::<N, 3>(net, at))
-    }
+/// The jet without its curvatures. For many points of one cell, its [`super::Polynomial`] is quicker.
+pub fn tangents(net: &[NetPoint], order: usize, at: [f64; 2]) -> Jet {
+    with_order!(order, N => {
+        let [along_0, along_1] = at.map(|t| bernstein::<N, f64>(t, 1.0));
+        let mut sums = [[0.0; 4]; 3];
+        for (j, line) in net[..N * N].chunks_exact(N).enumerate() {
+            for (i, point) in line.iter().enumerate() {
+                for (sum, [a, b]) in sums.iter_mut().zip([[0, 0], [1, 0], [0, 1]]) {
+                    *sum = from_fn(|c| sum[c] + along_0[a][i] * along_1[b][j] * point[c]);
+                }
+            }
+        }
+        let [(sum, weight), first, second] = sums.map(|[x, y, z, w]| (Vec3::new(x, y, z), w));
+        let position = sum / weight;
+        Jet { position, tangents: [first, second].map(|(sum, slope)| (sum - position * slope) / weight), ..Jet::default() }
+    })
 }

@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use super::bezier::{NetPoint, bernstein, with_order};
-use crate::math::{Vec3, simd};
-use crate::model::{Face, Mesh};
-use crate::nurbs::{Basis, MAX_ORDER, Values};
+use fearless_simd::prelude::*;
 
-/// Enough for a side face: two raised rows, the bulk's, and the axis across them.
-const MAX_FACTORS: usize = 4 * MAX_ORDER;
+use super::bezier::{NetPoint, tangents, with_order};
+use super::quad::Quad;
+use crate::math::{Vec3, vectorised};
+use crate::model::{Face, Mesh};
+use crate::nurbs::{Basis, Values};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Node {
@@ -44,9 +44,6 @@ pub struct Cell {
     /// The face and the element's spans; `None` on a tool.
     pub element: Option<(Face, [usize; 3])>,
 }
-
-/// R and its two slopes, for each node of a cell.
-pub type Functions = Vec<[f64; 3]>;
 
 #[derive(Debug, Clone)]
 pub struct Cells {
@@ -142,25 +139,13 @@ impl Cells {
     /// Sets `net` to the Bézier points of `cell`, or to the frame of an analytic tool.
     pub fn fill_net(&self, cell: usize, place: impl Fn(usize) -> Vec3, net: &mut [NetPoint]) {
         let cell = &self.cells[cell];
-        net.fill([0.0; 4]);
-        for (index, node) in cell.nodes.clone().enumerate() {
-            let Node { factors, weight } = self.nodes[node];
-            let point: NetPoint = (place(self.points[node] as usize).push(1.0) * weight).into();
-            if cell.factors[0].is_empty() {
-                net[index] = point;
-                continue;
-            }
-            let [along_0, along_1] = factors.map(|factor| &self.factors[cell.factors[0].start + factor as usize]);
-            for (line, by_1) in net.chunks_exact_mut(self.order).zip(along_1) {
-                for (sum, by_0) in line.iter_mut().zip(along_0) {
-                    *sum = std::array::from_fn(|c| sum[c] + by_0 * by_1 * point[c]);
-                }
-            }
+        let weighted = |node: usize| (place(self.points[node] as usize).push(1.0) * self.nodes[node].weight).into();
+        let points: Vec<NetPoint> = cell.nodes.clone().map(weighted).collect();
+        if cell.factors[0].is_empty() {
+            net[..points.len()].copy_from_slice(&points);
+        } else {
+            vectorised!(|simd| with_order!(self.order, N => fill_net::<_, N>(simd, self, cell, &points, net)));
         }
-    }
-
-    pub fn functions(&self, cell: usize, at: [f64; 2], functions: &mut Functions) {
-        rational_functions(self, &self.cells[cell], at, functions);
     }
 
     fn add_grid<'a>(&mut self, mesh: &Mesh, across: &Basis, side: f64, row: impl Fn(usize) -> Row<'a>) {
@@ -213,7 +198,7 @@ impl Cells {
                 }
                 self.fill_net(index, |point| mesh.points[point], &mut net);
                 let along = |t: f64| {
-                    super::position(&net, self.order, if axis == 0 { [end as f64, t] } else { [t, end as f64] })
+                    tangents(&net, self.order, if axis == 0 { [end as f64, t] } else { [t, end as f64] }).position
                 };
                 if (along(0.0) - along(0.5)).norm() < 1e-12 {
                     self.cells[index].edges[axis][end] = Edge::Collapsed;
@@ -234,32 +219,27 @@ impl Cells {
     }
 }
 
-simd! {
-    /// R = w N / Σ w N.
-    fn rational_functions(cells: &Cells, cell: &Cell, at: [f64; 2], functions: &mut Functions) {
-        let mut factors = [[0.0; 2]; MAX_FACTORS];
-        with_order!(cells.order, N => for (range, t) in cell.factors.iter().zip(at) {
-            let polynomials = bernstein::<N, 2>(t);
-            for index in range.clone() {
-                let mut sum = [0.0; 2];
-                for (i, coefficient) in cells.factors[index][..N].iter().enumerate() {
-                    sum = [sum[0] + coefficient * polynomials[0][i], sum[1] + coefficient * polynomials[1][i]];
+/// `points` are the nodes' (w x, w).
+#[inline(always)]
+fn fill_net<S: Simd, const N: usize>(simd: S, cells: &Cells, cell: &Cell, points: &[NetPoint], net: &mut [NetPoint]) {
+    let (nodes, factors) = (&cells.nodes[cell.nodes.clone()], &cells.factors[cell.factors[0].start..]);
+    let zeros = [Quad::splat(simd, 0.0); N];
+    let (mut sums, mut line) = ([zeros; N], zeros);
+    for (index, (node, point)) in nodes.iter().zip(points).enumerate() {
+        for (sum, &by_0) in line.iter_mut().zip(&factors[node.factors[0] as usize]) {
+            *sum = Quad::load_array_ref(simd, point).mul_add(by_0, *sum);
+        }
+        // A row of nodes shares its factor along axis 1.
+        if nodes.get(index + 1).is_none_or(|next| next.factors[1] != node.factors[1]) {
+            for (sums, &by_1) in sums.iter_mut().zip(&factors[node.factors[1] as usize]) {
+                for i in 0..N {
+                    sums[i] = line[i].mul_add(by_1, sums[i]);
                 }
-                factors[index - cell.factors[0].start] = sum;
             }
-        });
-        let mut total = [0.0; 3];
-        functions.resize(cell.nodes.len(), [0.0; 3]);
-        for (function, node) in functions.iter_mut().zip(&cells.nodes[cell.nodes.clone()]) {
-            let ([u, du], [v, dv]) = (factors[node.factors[0] as usize], factors[node.factors[1] as usize]);
-            *function = [u * v * node.weight, du * v * node.weight, u * dv * node.weight];
-            total = [total[0] + function[0], total[1] + function[1], total[2] + function[2]];
+            line = zeros;
         }
-        let inverse = total[0].recip();
-        for [value, slope_0, slope_1] in functions {
-            *value *= inverse;
-            *slope_0 = (*slope_0 - *value * total[1]) * inverse;
-            *slope_1 = (*slope_1 - *value * total[2]) * inverse;
-        }
+    }
+    for (point, sum) in net.iter_mut().zip(sums.as_flattened()) {
+        sum.store_array(point);
     }
 }

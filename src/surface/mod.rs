@@ -2,8 +2,15 @@
 
 mod bezier;
 mod cells;
+mod functions;
 mod loads;
+mod polynomial;
+mod quad;
 
-pub use bezier::{Jet, NetPoint, jet, position, tangents};
-pub use cells::{Cells, Edge, Functions};
+pub use bezier::{Jet, NetPoint, tangents};
+pub use cells::{Cells, Edge};
+pub use functions::{FourFunctions, Functions};
 pub use loads::{SurfaceLoad, SurfaceTerms};
+pub use polynomial::{Jets, Polynomial, expand};
+pub use quad::{Four, Quad, Quad3, coordinates, reciprocal};
+pub(crate) use quad::{each_axis, each_lane};

@@ -29,6 +29,8 @@ pub struct GaussContact {
     past: Ledger<Past>,
     /// The law in force, and the tiles of the last evaluation.
     query: Query,
+    /// The tiles and the clinging for which its memos were made, while the history stands and nothing is locked.
+    remembered: Option<(Vec<u32>, bool)>,
     links: Vec<Link>,
     groups: Groups,
     /// Whether the last evaluation carried any force.
@@ -60,6 +62,7 @@ impl GaussContact {
                 at_rest: Some(Vec::new()),
             }),
             query: Query::default(),
+            remembered: None,
             links: Vec::new(),
             groups: Groups::default(),
             overlaps: false,
@@ -83,7 +86,11 @@ impl GaussContact {
             let links = backend.pair(&Query { tiles, friction, ..Query::default() })?;
             free = Some(if links.is_empty() { Vec::new() } else { backend.pairs()? });
         }
-        self.query.memos = self.past.latest.touches.memos(&self.query, &self.locks);
+        let wanted = self.locks.is_empty().then(|| (self.query.tiles.clone(), self.query.clinging));
+        if wanted.is_none() || wanted != self.remembered {
+            self.query.memos = self.past.latest.touches.memos(&self.query, &self.locks);
+        }
+        self.remembered = wanted;
         self.links = backend.pair(&self.query)?;
         self.stale = match free {
             Some(free) => self.locks.stale(&self.pairs(backend)?, &free, &self.policy.contact),
@@ -149,7 +156,8 @@ impl Term for GaussContact {
             return Ok(());
         }
         self.query.geometric = at.geometric;
-        sum.dense.push(self.groups.dense_terms(backend.contact_stiffness(&self.query, &self.groups)?));
+        let matrices = self.groups.groups.iter().zip(backend.contact_stiffness(&self.query, &self.groups)?);
+        sum.dense.extend(matrices.map(|(group, blocks)| self.groups.dense_terms(group, blocks)));
         sum.symmetric &= self.groups.groups.iter().all(|group| {
             let pass = &self.interfaces.passes[group.pass];
             pass.reacts
@@ -261,6 +269,7 @@ impl Term for GaussContact {
             .filter(|pair| pair.gap < 0.0)
             .for_each(|pair| closed[interfaces.pass_of(pair.point).contact] = true);
         self.past.commit(Past { touches: History::new(interfaces, &self.query, &pairs, now), closed, at_rest: None });
+        self.remembered = None;
         backend.accept();
         Ok(())
     }
@@ -271,6 +280,7 @@ impl Term for GaussContact {
 
     fn roll_back(&mut self, backend: &mut dyn Backend, displacement: Vector) -> Result<()> {
         self.past.roll_back();
+        self.remembered = None;
         let surveys = backend.survey(displacement)?;
         if self.past.kept.at_rest.is_some()
             && self.model.stages[0].friction.iter().any(|&coefficient| coefficient > 0.0)
@@ -299,7 +309,7 @@ impl Term for GaussContact {
         if closed.len() != self.model.contacts.len() || !touches.fits(&self.interfaces) {
             return Err("the saved state belongs to other contacts".into());
         }
-        self.past = Ledger::new(Past { touches, closed, at_rest: None });
+        (self.past, self.remembered) = (Ledger::new(Past { touches, closed, at_rest: None }), None);
         Ok(())
     }
 

@@ -23,10 +23,7 @@ impl HostMortar {
 
     pub fn locate(&self, spots: &[Spot]) -> Vec<Point> {
         let configurations = self.surfaces.configurations();
-        let of_tile = |spots: &'_ [Spot]| -> Vec<Point> {
-            let mut leaf = 0;
-            spots.iter().map(|spot| locate(configurations.now, configurations.reference, spot, &mut leaf)).collect()
-        };
+        let of_tile = |spots: &[Spot]| locate(configurations.now, configurations.reference, spots);
         spots.par_chunk_by(|a, b| a.tile == b.tile).flat_map_iter(of_tile).collect()
     }
 

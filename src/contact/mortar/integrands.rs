@@ -22,7 +22,7 @@ use super::quadrature::{Point, Segment};
 use crate::contact::project::hessian;
 use crate::contact::{Configuration, Foot, Target};
 use crate::math::{Mat3, Vec3, simd};
-use crate::surface::{self, Functions, Jet};
+use crate::surface::{Functions, Jet};
 
 /// The right rows are in quads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -138,7 +138,7 @@ impl Site<'_> {
     #[inline(always)]
     fn past(&self, point: &Point, touch: &Touch) -> (Jet, Vec3) {
         let (before, jet) = (self.before, self.before.jet(self.target(), &touch.foot));
-        (jet, surface::position(before.net(self.segment.slave), before.interfaces.cells.order, point.at) - jet.position)
+        (jet, before.polynomial(self.segment.slave).position(point.at) - jet.position)
     }
 
     /// `Gaps` or `Forces`.

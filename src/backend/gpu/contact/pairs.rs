@@ -73,17 +73,6 @@ impl Contact {
         engine.finish().map(|()| links.collect())
     }
 
-    /// Projects the points of `query`, and returns the leaf that each found.
-    pub fn leaves(&mut self, engine: &mut Engine, query: &Query) -> Result<Vec<u32>> {
-        let mut leaves = Vec::with_capacity(query.tiles.len() * TILE_POINTS);
-        for tiles in self.tile_runs(engine, query) {
-            self.project(engine, query, 0, tiles.clone());
-            let links = engine.read::<[u32; 4]>(&self.found.chunks[0].links, tiles.len() * TILE_POINTS)?;
-            leaves.extend(links.iter().map(|link| link[3] >> 4));
-        }
-        Ok(leaves)
-    }
-
     /// The pairs that [`Self::pair`] found.
     pub fn pairs(&self, engine: &mut Engine) -> Result<Vec<Pair>> {
         let Found { chunks, places, links } = &self.found;

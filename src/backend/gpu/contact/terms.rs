@@ -52,9 +52,10 @@ impl Contact {
         self.evaluate(engine, query, groups, Term::Residual)
     }
 
-    /// The matrices of all groups.
-    pub fn stiffness(&mut self, engine: &mut Engine, query: &Query, groups: &Groups) -> Result<Vec<Block>> {
-        self.evaluate(engine, query, groups, Term::Stiffness)
+    /// The matrix of each group.
+    pub fn stiffness(&mut self, engine: &mut Engine, query: &Query, groups: &Groups) -> Result<Vec<Vec<Block>>> {
+        let mut blocks = self.evaluate(engine, query, groups, Term::Stiffness)?.into_iter();
+        Ok(groups.groups.iter().map(|group| blocks.by_ref().take(group.blocks()).collect()).collect())
     }
 
     fn sizes(&self, term: Term, group: &Group) -> Sizes {
