@@ -109,9 +109,12 @@ pub struct Sample {
 }
 
 impl Sample {
+    /// The least determinant of a regular Jacobian of unit norm.
+    pub const REGULAR: f64 = 1e-10;
+
     /// ∂u/∂X; `None` where the map from parameters is singular.
     pub fn gradient(&self) -> Option<Mat3> {
-        let regular = self.jacobian.determinant().abs() > 1e-10 * self.jacobian.norm().powi(3);
+        let regular = self.jacobian.determinant().abs() > Self::REGULAR * self.jacobian.norm().powi(3);
         Some(self.displacement_slopes * self.jacobian.try_inverse().filter(|_| regular)?)
     }
 }
@@ -149,8 +152,14 @@ impl Mesh {
     ) {
         let patch = &self.patches[patch];
         let (w, dw) = patch.bases[2].evaluate(element[2], s[2]);
-        for (k, layer) in patch.layers_on(element[2]).iter().enumerate() {
-            let [(u, du), (v, dv)] = [0, 1].map(|axis| layer.bases[axis].evaluate(element[axis], s[axis]));
+        let layers = patch.layers_on(element[2]);
+        let across = |layer: &Layer| [0, 1].map(|axis| layer.bases[axis].evaluate(element[axis], s[axis]));
+        let mut factors = across(&layers[0]);
+        for (k, layer) in layers.iter().enumerate() {
+            if k > 0 && !(0..2).all(|axis| Arc::ptr_eq(&layer.bases[axis], &layers[k - 1].bases[axis])) {
+                factors = across(layer);
+            }
+            let [(u, du), (v, dv)] = &factors;
             let [i0, j0] = [0, 1].map(|axis| layer.bases[axis].first(element[axis]));
             for j in 0..layer.bases[1].order() {
                 for i in 0..layer.bases[0].order() {

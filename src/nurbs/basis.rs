@@ -66,6 +66,12 @@ impl Basis {
         [self.knots[self.starts[span]], self.knots[self.starts[span] + 1]]
     }
 
+    /// The share of the whole range that `span` takes.
+    pub fn relative_length(&self, span: usize) -> f64 {
+        let ([low, high], [start, end]) = (self.interval(span), self.ends());
+        (high - low) / (end - start)
+    }
+
     /// The span that holds parameter `t`, or the nearest one.
     pub fn span_at(&self, t: f64) -> usize {
         self.starts.partition_point(|&k| self.knots[k] <= t).saturating_sub(1)

@@ -2,11 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::lattice::{Lattice, Tables};
+use super::lattice::Lattice;
 use super::vtu::{Array, Cell, Grid};
-use crate::fields::{Fields, Site, Values};
+use crate::fields::{Batch, Fields, Stress, Tables};
 use crate::math::Vec3;
-use crate::model::Model;
+use crate::model::{Model, Units};
 
 /// The cells that stand for a model's bodies. Points go patch by patch: axis 0 fastest, then axis 2, then axis 1.
 pub struct Bodies<'m> {
@@ -14,7 +14,7 @@ pub struct Bodies<'m> {
     lattices: Vec<Lattice>,
 }
 
-/// [`Values`] as they are written.
+/// The fields at a point, as they are written.
 #[derive(Clone, Copy, Default)]
 struct Corner {
     position: [f64; 3],
@@ -24,11 +24,12 @@ struct Corner {
     von_mises: f32,
 }
 
-impl From<Values> for Corner {
-    fn from(Values { position, displacement, stress }: Values) -> Self {
+impl Corner {
+    fn of(batch: &Batch, point: usize, units: &Units) -> Self {
+        let stress = Stress(batch.stress.each_ref().map(|all| all[point]));
         Self {
-            position: position.into(),
-            displacement: displacement.cast().into(),
+            position: units.position(&Vec3::from_fn(|axis, _| batch.position[axis][point])).into(),
+            displacement: batch.displacement.each_ref().map(|all| (all[point] * units.length) as f32),
             stress: stress.components().map(|part| part as f32),
             von_mises: stress.von_mises() as f32,
         }
@@ -73,13 +74,14 @@ impl<'m> Bodies<'m> {
         let (mesh, state) = (&self.model.mesh, Fields { model: self.model, displacement });
         let mut fields = Vec::new();
         for (patch, lattice) in self.lattices.iter().enumerate() {
-            let (tables, [ni, nj, nk]) = (Tables::new(mesh, &mesh.patches[patch], lattice), lattice.shape());
+            let (tables, [ni, nj, nk]) = (Tables::new(mesh, patch, lattice.stations.clone()), lattice.shape());
             let first = fields.len();
             fields.resize(first + ni * nj * nk, Corner::default());
             fields[first..].par_chunks_mut(ni * nk).enumerate().for_each(|(j, plane)| {
-                tables.for_each_on_plane(j, displacement, |index @ [i, _, k], sample| {
-                    let (element, s) = lattice.place(index);
-                    plane[k * ni + i] = state.of_sample(&sample, Site { patch, element, s }).into();
+                tables.for_each_on_plane(&state, j, &mut |batch| {
+                    let [i, _, k] = batch.index;
+                    let corners = plane[k * ni + i..][..batch.count].iter_mut().enumerate();
+                    corners.for_each(|(point, corner)| *corner = Corner::of(batch, point, &self.model.units));
                 });
             });
         }

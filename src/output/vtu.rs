@@ -67,10 +67,8 @@ pub struct Array {
 
 impl Array {
     pub fn new<T: Scalar, const N: usize>(name: &'static str, tuples: impl IntoIterator<Item = [T; N]>) -> Self {
-        let tuples = tuples.into_iter();
-        let mut bytes = Vec::with_capacity(tuples.size_hint().0 * size_of::<[T; N]>());
-        tuples.for_each(|tuple| bytes.extend_from_slice(cast_slice(&tuple)));
-        Self { name, kind: T::NAME, components: N, bytes }
+        let tuples: Vec<[T; N]> = tuples.into_iter().collect();
+        Self { name, kind: T::NAME, components: N, bytes: cast_slice(tuples.as_flattened()).to_vec() }
     }
 
     fn write(&self, out: &mut impl Write) -> io::Result<()> {

@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
+use fearless_simd::prelude::*;
 use serde::Serialize;
 
-use super::plot::bounds;
 use super::rice;
 use super::skin::Fields;
-use crate::math::Vec3;
+use crate::math::lanes::{LANES, Wide};
+use crate::math::{Vec3, vectorised};
 use crate::stored::frames::{Channel, Picture};
 use crate::terms::ContactPoint;
 
@@ -32,8 +33,9 @@ pub struct Frame {
 
 impl Frame {
     /// A frame without contacts.
-    pub fn new(step: usize, fields: &[Fields]) -> Self {
-        Self { step, fields: pack(fields, FIELD_BITS), contacts: Vec::new(), facing: Vec::new() }
+    pub fn new(step: usize, fields: &Fields) -> Self {
+        let fields = fields.iter().zip(FIELD_BITS).map(|(values, bits)| pack(values, bits)).collect();
+        Self { step, fields, contacts: Vec::new(), facing: Vec::new() }
     }
 
     pub fn add_contact(&mut self, points: &[ContactPoint], budget: usize) {
@@ -75,17 +77,38 @@ impl From<Picture> for Frame {
     }
 }
 
-/// Each column of `rows`, to so many `bits` of its range.
-fn pack<const N: usize>(rows: &[[f64; N]], bits: [u32; N]) -> Vec<Channel> {
-    let channel = |column: usize| {
-        let values = || rows.iter().map(|row| row[column]);
-        let [low, high] = bounds(values()).unwrap_or_default();
-        let step = (high - low) / f64::from((1 << bits[column]) - 1);
-        let scale = step.recip();
-        let codes = rice::encode(values().map(|value| ((value - low) * scale + 0.5) as u16));
-        Channel { low, step, codes: BASE64_STANDARD.encode(codes), count: Some(rows.len()) }
-    };
-    (0..N).map(channel).collect()
+/// `values`, to so many `bits` of the range of the finite ones.
+fn pack<T: Copy + Into<f64>>(values: &[T], bits: u32) -> Channel {
+    let (top, mut codes) = (f64::from((1 << bits) - 1), Vec::with_capacity(values.len() + LANES));
+    let (low, step, bytes) = vectorised!(|simd| {
+        let (mut low, mut high) = (Wide::splat(simd, f64::INFINITY), Wide::splat(simd, f64::NEG_INFINITY));
+        for values in values.chunks(LANES) {
+            let values = load(simd, values);
+            let finite = values.abs().simd_lt(f64::INFINITY);
+            (low, high) = (finite.select(values.min(low), low), finite.select(values.max(high), high));
+        }
+        let (low, high) =
+            (low.iter().copied().fold(f64::INFINITY, f64::min), high.iter().copied().fold(f64::NEG_INFINITY, f64::max));
+        let (low, step) = if low <= high { (low, (high - low) / top) } else { (0.0, 0.0) };
+        for values in values.chunks(LANES) {
+            let code = (load(simd, values) - low) * step.recip();
+            // Adding 2⁵² leaves the nearest whole number in the lowest bits.
+            let code = code.simd_gt(0.0).select(code.min(top), Wide::splat(simd, 0.0)) + (1u64 << 52) as f64;
+            codes.extend_from_slice(&code.to_array().map(|code| code.to_bits() as u16));
+        }
+        (low, step, rice::encode(&codes[..values.len()]))
+    });
+    Channel { low, step, codes: BASE64_STANDARD.encode(bytes), count: Some(values.len()) }
+}
+
+/// The first of `values` fills the spare lanes.
+#[inline(always)]
+fn load<S: Simd, T: Copy + Into<f64>>(simd: S, values: &[T]) -> Wide<S> {
+    let whole = values
+        .first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|lane| *values.get(lane).unwrap_or(&values[0])));
+    Wide::load_array(simd, whole.map(T::into))
 }
 
 fn unpack(&Channel { low, step, ref codes, count }: &Channel) -> Vec<f64> {
@@ -123,7 +146,8 @@ impl Cloud {
             spots = merged(spots.into_iter(), cell);
         }
         spots.iter_mut().for_each(|spot| spot[AREA] = spot[AREA].sqrt());
-        Self(pack(&spots, SPOT_BITS))
+        let column = |channel: usize| spots.iter().map(|spot| spot[channel]).collect::<Vec<_>>();
+        Self((0..).zip(SPOT_BITS).map(|(channel, bits)| pack(&column(channel), bits)).collect())
     }
 
     pub fn spots(&self) -> Vec<Spot> {

@@ -63,7 +63,7 @@ mod tests {
     fn written(folder: &Path) -> PathBuf {
         let path = folder.join("frames");
         let mut journal = Journal::open(&path, 8, 0).unwrap();
-        (1..=3).for_each(|step| journal.append(Frame::new(step, &[[0.5; 9]; 8])).unwrap());
+        (1..=3).for_each(|step| journal.append(Frame::new(step, &[[0.5; 8]; 9].map(Vec::from))).unwrap());
         path
     }
 
@@ -79,7 +79,7 @@ mod tests {
             (text.replacen("osculate", "osc", 1), 3, &[1, 2, 3]),
         ] {
             fs::write(&path, text).unwrap();
-            Journal::open(&path, 8, steps_done).unwrap().append(Frame::new(4, &[[0.0; 9]; 8])).unwrap();
+            Journal::open(&path, 8, steps_done).unwrap().append(Frame::new(4, &[[0.0; 8]; 9].map(Vec::from))).unwrap();
             let steps: Vec<_> = Journal::open(&path, 8, 4).unwrap().frames().iter().map(|frame| frame.step).collect();
             assert_eq!(steps, [kept, &[4]].concat());
         }

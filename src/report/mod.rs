@@ -104,9 +104,9 @@ impl<'m> Report<'m> {
             page.plots(title, &plots, &self.folder)?;
         }
         let latest = self.latest.as_ref().map(|(number, displacement)| self.frame(*number, displacement));
-        page.data("model", [&*self.description()]);
+        page.data("model", [self.description()]);
         let frames = thinned(self.journal.frames(), self.frame_budget()).chain(&latest);
-        page.data("frame", frames.map(Frame::to_json).collect::<Vec<_>>().iter().map(String::as_str));
+        page.data("frame", frames.map(Frame::to_json));
         page.script(&[
             include_str!("web/data.js"),
             include_str!("web/colour.js"),
@@ -137,12 +137,13 @@ impl<'m> Report<'m> {
     /// What all frames share, as JSON; `web/data.js` gives its type.
     fn description(&self) -> String {
         let Self { model, skin, .. } = self;
-        let positions = skin.positions.iter().flatten().flat_map(|&coordinate| (coordinate as f32).to_le_bytes());
+        let positions =
+            skin.positions.iter().map(|at| [at.x, at.y, at.z].map(|coordinate| (coordinate as f32).to_le_bytes()));
         let stages = model.stages.iter().zip(Abscissa::of_stages(model));
         json!({
             "length": model.units.length,
             "parts": skin.parts,
-            "positions": BASE64_STANDARD.encode(positions.collect::<Vec<u8>>()),
+            "positions": BASE64_STANDARD.encode(positions.collect::<Vec<_>>().as_flattened().as_flattened()),
             "contacts": model.contacts.iter().map(|contact| &contact.name).collect::<Vec<_>>(),
             "stages": stages.map(|(stage, abscissa)| json!({"name": stage.name, "abscissa": abscissa})).collect::<Vec<_>>(),
             "colours": plot::COLOUR_SCALE,

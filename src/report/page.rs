@@ -68,10 +68,10 @@ impl Page {
     }
 
     /// Embeds JSON texts for the script, which finds them by `class`.
-    pub fn data<'a>(&mut self, class: &str, texts: impl IntoIterator<Item = &'a str>) {
+    pub fn data(&mut self, class: &str, texts: impl IntoIterator<Item = String>) {
         for json in texts {
             self.0 += &format!("<script type=\"application/json\" class=\"{class}\">");
-            self.0 += &json.replace('<', "\\u003c");
+            self.0 += &if json.contains('<') { json.replace('<', "\\u003c") } else { json };
             self.0 += "</script>\n";
         }
     }

@@ -15,14 +15,17 @@ struct Context {
 }
 
 impl Context {
+    #[inline(always)]
     fn prediction(&self) -> i32 {
         2 * self.last[0] - self.last[1]
     }
 
+    #[inline(always)]
     fn low_bits(&self) -> u32 {
-        (self.size / 4).max(1).ilog2()
+        (self.size >> 2 | 1).ilog2()
     }
 
+    #[inline(always)]
     fn pass(&mut self, number: u16, folded: u32) {
         // An edge of the grid makes one large error, which must not widen the codes after it.
         let counted = folded.min(self.size + 4);
@@ -31,24 +34,26 @@ impl Context {
 }
 
 /// Bits fill each byte from its lowest.
-pub fn encode(numbers: impl Iterator<Item = u16>) -> Vec<u8> {
-    let (mut bytes, mut context, mut pending, mut filled) = (Vec::new(), Context::default(), 0u64, 0);
-    for number in numbers {
+#[inline(always)]
+pub fn encode(numbers: &[u16]) -> Vec<u8> {
+    // No code is longer than four bytes, and each write is of eight.
+    let mut bytes = vec![0; 4 * numbers.len() + 8];
+    let (mut context, mut pending, mut written) = (Context::default(), 0u64, 0);
+    for &number in numbers {
         let (error, low) = (i32::from(number) - context.prediction(), context.low_bits());
         let folded = (error << 1 ^ error >> 31) as u32;
-        let (ones, rest, width) = match folded >> low {
-            high if high < ESCAPE[0] => (high, (folded & ((1 << low) - 1)) << 1, low + 1),
-            _ => (ESCAPE[0], folded, ESCAPE[1]),
+        let (code, width) = match folded >> low {
+            high if high < ESCAPE[0] => (((folded & ((1 << low) - 1)) << 1 | 1) << high, high + low + 1),
+            _ => ((folded + 1) << ESCAPE[0], ESCAPE[0] + ESCAPE[1]),
         };
-        pending |= (((1 << ones) - 1) | u64::from(rest) << ones) << filled;
-        filled += ones + width;
-        while filled >= 8 {
-            bytes.push(pending as u8);
-            (pending, filled) = (pending >> 8, filled - 8);
-        }
+        // Taking one away turns the zeros below the lowest one into the unary part.
+        pending |= u64::from(code - 1) << (written % 8);
+        bytes[written / 8..][..8].copy_from_slice(&pending.to_le_bytes());
+        pending >>= (written % 8 + width as usize) & !7;
+        written += width as usize;
         context.pass(number, folded);
     }
-    bytes.extend((filled > 0).then_some(pending as u8));
+    bytes.truncate(written.div_ceil(8));
     bytes
 }
 
@@ -85,8 +90,8 @@ mod tests {
         let rough: Vec<u16> = (0..999).map(|at| if at < 99 { at % 2 * u16::MAX } else { random.random() }).collect();
         let smooth: Vec<u16> = (0..999).map(|at| (500.0 + 500.0 * (f64::from(at) / 40.0).sin()) as u16).collect();
         for numbers in [&rough, &smooth, &Vec::new()] {
-            assert_eq!(&decode(&encode(numbers.iter().copied()), numbers.len()), numbers);
+            assert_eq!(&decode(&encode(numbers), numbers.len()), numbers);
         }
-        assert!(encode(smooth.into_iter()).len() < 999 * 3 / 8);
+        assert!(encode(&smooth).len() < 999 * 3 / 8);
     }
 }

@@ -1,19 +1,19 @@
-//! The outer faces as grids of vertices, each with the stencil that gives its displacement and strain.
+//! The outer faces as grids of vertices, and the fields there.
 
 use serde::Serialize;
 
 use super::rows::{Grid, Row, rows};
-use super::tool;
-use crate::fields::Site;
-use crate::math::{Mat3, Vec3};
+use super::tool::{self, Shares};
+use crate::fields::{self, Batch, Tables};
+use crate::math::Vec3;
 use crate::model::{Face, Master, Mesh, Model};
 use crate::nurbs::Basis;
 
 /// Vertices over all bodies.
 const BUDGET: usize = 14_000;
 
-/// The displacement in the model's units, then the Cauchy stress xx, yy, zz, xy, yz, xz in the user's.
-pub type Fields = [f64; 9];
+/// By vertex: the displacement in the model's units, then the Cauchy stress xx, yy, zz, xy, yz, xz in the user's.
+pub type Fields = [Vec<f32>; 9];
 
 /// A body or a rigid tool. Its vertices follow those of the part before, grid by grid.
 #[derive(Serialize)]
@@ -24,22 +24,21 @@ pub struct Part {
     grids: Vec<Grid>,
 }
 
-/// A control point's share in a vertex.
-struct Term {
-    point: u32,
-    /// R, then ∂R/∂X.
-    factors: [f64; 4],
+/// The vertices of one face.
+struct Sheet {
+    tables: Tables,
+    first: usize,
+    /// From one vertex to the next, along each axis of the patch.
+    strides: [usize; 3],
 }
 
 #[derive(Default)]
 pub struct Skin {
     pub parts: Vec<Part>,
     pub positions: Vec<Vec3>,
-    terms: Vec<Term>,
-    /// By vertex: where its terms end.
-    ends: Vec<usize>,
-    /// By vertex of the bodies, which come first.
-    sites: Vec<Site>,
+    sheets: Vec<Sheet>,
+    /// By vertex of the tools, which come last.
+    tools: Vec<Shares>,
 }
 
 impl Skin {
@@ -48,101 +47,79 @@ impl Skin {
         let faces = || model.bodies.iter().flat_map(|body| &body.outer_faces);
         let mut rows = face_rows(&model.mesh, faces().copied()).into_iter();
         for (index, body) in model.bodies.iter().enumerate() {
-            let grids =
-                body.outer_faces.iter().zip(&mut rows).map(|(&face, rows)| skin.add_face(&model.mesh, face, &rows));
+            let grids = body.outer_faces.iter().zip(&mut rows).map(|(&face, rows)| skin.add_face(model, face, rows));
             let grids = grids.collect();
-            skin.close_part(&body.name, Some(index), grids);
+            skin.parts.push(Part { name: body.name.clone(), body: Some(index), grids });
         }
         let body_vertices = skin.positions.len();
         for contact in &model.contacts {
             let Master::Tool { shape, points } = &contact.master else { continue };
             let (grid, vertices) = tool::sample(&model.mesh, shape, points.clone(), &skin.positions[..body_vertices]);
-            for shares in vertices {
-                skin.terms.extend(
-                    shares.iter().map(|&(point, share)| Term { point: point as u32, factors: [share, 0.0, 0.0, 0.0] }),
-                );
-                skin.close_vertex(shares.iter().map(|&(point, share)| model.mesh.points[point] * share).sum());
-            }
-            skin.close_part(&contact.name, None, vec![grid]);
+            skin.positions.extend(vertices.iter().map(|shares| mean(shares, &model.mesh.points)));
+            skin.tools.extend(vertices);
+            skin.parts.push(Part { name: contact.name.clone(), body: None, grids: vec![grid] });
         }
         skin
     }
 
-    /// By vertex.
-    pub fn fields(&self, model: &Model, displacement: &[Vec3]) -> Vec<Fields> {
-        let (mut fields, mut start) = (Vec::with_capacity(self.ends.len()), 0);
-        let state = crate::fields::Fields { model, displacement };
-        for &end in &self.ends {
-            let mut sums = [[0.0; 4]; 3];
-            for Term { point, factors } in &self.terms[start..end] {
-                let nodal: [f64; 3] = displacement[*point as usize].into();
-                (0..3).for_each(|i| (0..4).for_each(|j| sums[i][j] += nodal[i] * factors[j]));
-            }
-            start = end;
-            let gradient = Mat3::from_fn(|i, j| sums[i][j + 1]);
-            let stress = self.sites.get(fields.len()).and_then(|&site| state.stress(site, &gradient));
-            let [xx, yy, zz, xy, yz, xz] = stress.map_or([0.0; 6], |stress| stress.components());
-            fields.push([sums[0][0], sums[1][0], sums[2][0], xx, yy, zz, xy, yz, xz]);
+    /// A stress that does not exist is zero.
+    pub fn fields(&self, model: &Model, displacement: &[Vec3]) -> Fields {
+        let mut fields: Fields = std::array::from_fn(|_| vec![0.0; self.positions.len()]);
+        for sheet in &self.sheets {
+            sheet.for_each(model, displacement, |batch, first, stride| {
+                for (field, values) in fields.iter_mut().zip(batch.displacement.iter().chain(&batch.stress)) {
+                    let values = values.map(|value| value as f32).map(|value| if value.is_nan() { 0.0 } else { value });
+                    if stride == 1 && batch.count == values.len() {
+                        field[first..first + values.len()].copy_from_slice(&values);
+                    } else {
+                        (0..batch.count).for_each(|point| field[first + point * stride] = values[point]);
+                    }
+                }
+            });
+        }
+        for (shares, vertex) in self.tools.iter().zip(self.positions.len() - self.tools.len()..) {
+            fields.iter_mut().zip(&mean(shares, displacement)).for_each(|(field, &part)| field[vertex] = part as f32);
         }
         fields
     }
 
-    fn add_face(&mut self, mesh: &Mesh, face: Face, rows: &[Vec<Row>; 2]) -> Grid {
-        for second in &rows[1] {
-            for first in &rows[0] {
-                let (element, s) = place(mesh, face, [*first, *second]);
-                self.add_vertex(mesh, face.patch, element, s);
-            }
-        }
-        rows.each_ref().map(|rows| rows.iter().map(|&(_, s)| u8::from(s == 0.0 || s == 1.0)).collect())
-    }
-
-    fn add_vertex(&mut self, mesh: &Mesh, patch: usize, element: [usize; 3], s: [f64; 3]) {
-        let start = self.terms.len();
-        let (position, regular) = self.add_terms(mesh, patch, element, s);
-        if !regular {
-            // A collapsed edge has no gradient of its own, so it takes one from further inside.
-            let inner = self.terms.len();
-            self.add_terms(mesh, patch, element, s.map(|s| 0.1 + 0.8 * s));
-            self.terms[start..inner].iter_mut().for_each(|term| term.factors[1..].fill(0.0));
-            self.terms[inner..].iter_mut().for_each(|term| term.factors[0] = 0.0);
-        }
-        self.sites.push(Site { patch, element, s });
-        self.close_vertex(position);
-    }
-
-    /// Returns the position, and whether the Jacobian there is regular.
-    fn add_terms(&mut self, mesh: &Mesh, patch: usize, element: [usize; 3], s: [f64; 3]) -> (Vec3, bool) {
-        let start = self.terms.len();
-        // Columns: the weighted sum of (X, 1), and its three slopes.
-        let mut sums = nalgebra::Matrix4::zeros();
-        mesh.for_each_function(patch, element, s, |point, value, slopes| {
-            let factors = [value, slopes.x, slopes.y, slopes.z].map(|factor| factor * mesh.weights[point]);
-            if factors != [0.0; 4] {
-                sums += mesh.points[point].push(1.0) * nalgebra::RowVector4::from(factors);
-                self.terms.push(Term { point: point as u32, factors });
+    fn add_face(&mut self, model: &Model, face: Face, rows: [Vec<Row>; 2]) -> Grid {
+        let grid = rows.each_ref().map(|rows| rows.iter().map(|&(_, s)| u8::from(s == 0.0 || s == 1.0)).collect());
+        let (first, [along_0, along_1], mut strides) = (self.positions.len(), along(face), [1; 3]);
+        strides[along_1] = rows[0].len();
+        self.positions.resize(first + rows[0].len() * rows[1].len(), Vec3::zeros());
+        let mut stations = [(); 3].map(|()| vec![end(&model.mesh, face)]);
+        [stations[along_0], stations[along_1]] = rows;
+        let sheet = Sheet { tables: Tables::new(&model.mesh, face.patch, stations), first, strides };
+        sheet.for_each(model, &[], |batch, first, stride| {
+            for point in 0..batch.count {
+                self.positions[first + point * stride] = Vec3::from_fn(|axis, _| batch.position[axis][point]);
             }
         });
-        let (total, total_slopes) = (sums.m41, Vec3::new(sums.m42, sums.m43, sums.m44));
-        let position = Vec3::new(sums.m11, sums.m21, sums.m31) / total;
-        let jacobian: Mat3 = (sums.fixed_view::<3, 3>(0, 1) - position * total_slopes.transpose()) / total;
-        let to_space = jacobian.try_inverse().unwrap_or_default().transpose() / total;
-        for Term { factors, .. } in &mut self.terms[start..] {
-            let value = factors[0] / total;
-            let gradient = to_space * (Vec3::from_column_slice(&factors[1..]) - total_slopes * value);
-            *factors = [value, gradient.x, gradient.y, gradient.z];
+        self.sheets.push(sheet);
+        grid
+    }
+}
+
+impl Sheet {
+    /// Visits each batch with its first vertex, and the step to the next.
+    fn for_each(&self, model: &Model, displacement: &[Vec3], mut visit: impl FnMut(&Batch, usize, usize)) {
+        for plane in 0..self.tables.planes() {
+            self.tables.for_each_on_plane(&fields::Fields { model, displacement }, plane, &mut |batch| {
+                let offset: usize = batch.index.iter().zip(self.strides).map(|(index, stride)| index * stride).sum();
+                visit(batch, self.first + offset, self.strides[self.tables.line_axis()]);
+            });
         }
-        (position, (1.0..1e6).contains(&(jacobian.norm() * to_space.norm() * total)))
     }
+}
 
-    fn close_vertex(&mut self, position: Vec3) {
-        self.positions.push(position);
-        self.ends.push(self.terms.len());
-    }
+fn mean(shares: &Shares, values: &[Vec3]) -> Vec3 {
+    shares.iter().map(|&(point, share)| values[point] * share).sum()
+}
 
-    fn close_part(&mut self, name: &str, body: Option<usize>, grids: Vec<Grid>) {
-        self.parts.push(Part { name: name.to_owned(), body, grids });
-    }
+/// Where a face lies along its own axis.
+fn end(mesh: &Mesh, face: Face) -> Row {
+    if face.upper { (mesh.patches[face.patch].spans()[face.axis] - 1, 1.0) } else { (0, 0.0) }
 }
 
 fn along(face: Face) -> [usize; 2] {
@@ -151,7 +128,7 @@ fn along(face: Face) -> [usize; 2] {
 
 /// The element and the local coordinates where two rows of a face cross.
 fn place(mesh: &Mesh, face: Face, rows: [Row; 2]) -> ([usize; 3], [f64; 3]) {
-    let mut all = [if face.upper { (mesh.patches[face.patch].spans()[face.axis] - 1, 1.0) } else { (0, 0.0) }; 3];
+    let mut all = [end(mesh, face); 3];
     along(face).into_iter().zip(rows).for_each(|(axis, row)| all[axis] = row);
     (all.map(|row| row.0), all.map(|row| row.1))
 }

@@ -10,7 +10,7 @@ use crate::model::{Mesh, Tool};
 use crate::nurbs::Basis;
 
 /// Mesh points with their shares, which sum to 1.
-type Shares = Vec<(usize, f64)>;
+pub type Shares = Vec<(usize, f64)>;
 
 /// An endless tool is cut a little beyond `bodies`.
 pub fn sample(mesh: &Mesh, tool: &Tool, points: Range<usize>, bodies: &[Vec3]) -> (Grid, Vec<Shares>) {

@@ -15,8 +15,10 @@ use crate::scene::{Built, Scene};
 
 use crate::stored::{Fingerprint, Sections};
 
-/// After a checkpoint, the next waits this many times as long as it took: 3% of the run at most.
-const WORK_PER_CHECKPOINT: u32 = 33;
+/// After a checkpoint, the next waits this many times as long as it took: 1% of the run at most.
+const WORK_PER_CHECKPOINT: u32 = 100;
+/// Less work than this is quicker to repeat than to keep.
+const LEAST_WORK: Duration = Duration::from_millis(250);
 
 pub struct Recorder<'m> {
     checkpoints: Checkpoints,
@@ -48,7 +50,10 @@ impl<'m> Recorder<'m> {
                 Vec::new()
             }
         };
-        checkpoints.next_due = Instant::now();
+        // The next step is kept at once, unless it is the last, which `close` keeps.
+        let steps: usize = built.model.stages.iter().map(|stage| stage.steps).sum();
+        let is_last = simulation.history.steps() + 1 >= steps;
+        checkpoints.next_due = Instant::now() + if is_last { LEAST_WORK } else { Duration::ZERO };
         // First, since it may refuse the folder.
         let report = Report::open(&built.model, folder.path(), simulation.history.steps())?;
         simulation.summary(Status::Running).write(&mut folder)?;
@@ -182,7 +187,8 @@ impl Checkpoints {
         };
         checkpoint.write(sections, folder)?;
         // One stall of the disk must not put the next checkpoint off for hours.
-        self.next_due = Instant::now() + (begun.elapsed() * WORK_PER_CHECKPOINT).min(Duration::from_secs(600));
+        self.next_due =
+            Instant::now() + (begun.elapsed() * WORK_PER_CHECKPOINT).clamp(LEAST_WORK, Duration::from_secs(600));
         Ok(())
     }
 }

@@ -34,7 +34,14 @@ pub fn peak_host_bytes() -> u64 {
 }
 
 fn process_cpu_seconds() -> f64 {
-    of_process(Process::accumulated_cpu_time) as f64 / 1000.0
+    linux_cpu_seconds().unwrap_or_else(|| of_process(Process::accumulated_cpu_time) as f64 / 1000.0)
+}
+
+/// The user's and the system's time, which come in hundredths of a second. `sysinfo` would read six more files.
+fn linux_cpu_seconds() -> Option<f64> {
+    let text = std::fs::read_to_string("/proc/self/stat").ok()?;
+    let ticks = text.rsplit_once(')')?.1.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<f64>().ok());
+    Some(ticks.sum::<Option<f64>>()? / 100.0)
 }
 
 /// Zero on a system that does not tell.

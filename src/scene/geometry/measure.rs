@@ -4,7 +4,8 @@ use nalgebra::Vector4;
 use rayon::prelude::*;
 
 use super::net::{Bounds, Net, Side, describe};
-use crate::math::{Vec3, gauss_legendre, indices};
+use super::station::Station;
+use crate::math::{Mat3, Vec3, gauss_legendre};
 use crate::nurbs::Basis;
 
 /// Gauss points on a long span that bring a rational integrand to about ten digits.
@@ -20,38 +21,6 @@ fn rule(basis: &Basis, most: usize) -> Vec<(f64, f64)> {
         gauss.iter().map(move |(s, weight)| (low + s * (high - low), weight * (high - low)))
     };
     (0..basis.spans()).flat_map(on_span).chain([(INSET, 0.0), (1.0 - INSET, 0.0)]).collect()
-}
-
-/// A basis at one parameter.
-struct Station {
-    functions: usize,
-    first: usize,
-    /// Values, and derivatives by the parameter.
-    terms: Vec<[f64; 2]>,
-}
-
-impl Station {
-    fn new(basis: &Basis, t: f64) -> Self {
-        let span = basis.span_at(t);
-        let [low, high] = basis.interval(span);
-        let (values, slopes) = basis.evaluate(span, (t - low) / (high - low));
-        let terms = (0..basis.order()).map(|k| [values[k], slopes[k] / (high - low)]).collect();
-        Self { functions: basis.functions(), first: basis.first(span), terms }
-    }
-
-    /// The value and the derivative of the spline whose coefficients lie `stride` apart from `start` on.
-    fn sums(&self, grid: &[Vector4<f64>], start: usize, stride: usize) -> [Vector4<f64>; 2] {
-        let terms = grid[start + self.first * stride..].iter().step_by(stride).zip(&self.terms);
-        terms
-            .fold([Vector4::zeros(); 2], |[sum, slope], (point, term)| [sum + point * term[0], slope + point * term[1]])
-    }
-
-    /// The same along the last axis of `grid`, for all that is left of it.
-    fn collapse(&self, grid: &[Vector4<f64>]) -> [Vec<Vector4<f64>>; 2] {
-        let stride = grid.len() / self.functions;
-        let (values, slopes) = (0..stride).map(|start| self.sums(grid, start, stride).into()).unzip();
-        [values, slopes]
-    }
 }
 
 /// The volume, with the sign of det J; or else where the patch is folded, or that it is flat.
@@ -111,15 +80,13 @@ pub struct Extent {
 /// `outward` is the sign that turns the cross product of the face's tangents out of the patch.
 pub fn extent(net: &Net, side: Side, outward: f64) -> Extent {
     let [a, b] = side.tangents();
-    let at = |along| {
-        let (position, slopes) = net.at(side.parameters(along));
-        (position, slopes.column(a).cross(&slopes.column(b)) * outward)
-    };
+    let spot = |(position, slopes): (Vec3, Mat3)| (position, slopes.column(a).cross(&slopes.column(b)) * outward);
     let [s, t] = [a, b].map(|axis| rule(&net.bases[axis], AMPLE));
-    let middle = at([0.5; 2]);
+    let middle = spot(net.at(side.parameters([0.5; 2])));
+    let places = [&s, &t].map(|rule| rule.iter().map(|at| at.0).collect());
     let (mut area, mut moment, mut flux) = (0.0, Vec3::zeros(), Vec3::zeros());
-    let bounds = Bounds::around(indices([s.len(), t.len(), 1]).map(|[i, j, _]| {
-        let (position, normal) = at([s[i].0, t[j].0]);
+    let bounds = Bounds::around(net.on_face(side, places).map(|([i, j], at)| {
+        let (position, normal) = spot(at);
         let element = normal * (s[i].1 * t[j].1);
         area += element.norm();
         moment += (position - middle.0) * element.norm();

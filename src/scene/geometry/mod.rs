@@ -9,6 +9,7 @@ mod net;
 mod primitives;
 mod sheet;
 mod solid;
+mod station;
 
 use std::path::Path;
 

@@ -1,5 +1,6 @@
 //! Unrefined patches, in the user's own axis order.
 
+use super::station::Station;
 use crate::math::{Mat3, Vec3, indices};
 use crate::nurbs::Basis;
 
@@ -75,27 +76,36 @@ impl Net {
 
     /// The position and its derivatives by the parameters.
     pub fn at(&self, parameters: [f64; 3]) -> (Vec3, Mat3) {
+        self.at_stations([0, 1, 2].map(|axis| Station::new(&self.bases[axis], parameters[axis])).each_ref())
+    }
+
+    /// The same on a grid of `places` along the tangents of a face, the first fastest, with their indices.
+    pub fn on_face(&self, side: Side, places: [Vec<f64>; 2]) -> impl Iterator<Item = ([usize; 2], (Vec3, Mat3))> {
+        let (axes, across) = (side.tangents(), Station::new(&self.bases[side.axis], f64::from(side.upper)));
+        let [first, second]: [Vec<_>; 2] =
+            [0, 1].map(|c| places[c].iter().map(|&t| Station::new(&self.bases[axes[c]], t)).collect());
+        indices([first.len(), second.len(), 1]).map(move |[i, j, _]| {
+            let mut stations = [&across; 3];
+            (stations[axes[0]], stations[axes[1]]) = (&first[i], &second[j]);
+            ([i, j], self.at_stations(stations))
+        })
+    }
+
+    fn at_stations(&self, [u, v, w]: [&Station; 3]) -> (Vec3, Mat3) {
         let strides = self.strides();
-        let mut first = 0;
-        let [(u, du), (v, dv), (w, dw)] = [0, 1, 2].map(|axis| {
-            let basis = &self.bases[axis];
-            let span = basis.span_at(parameters[axis]);
-            let [low, high] = basis.interval(span);
-            first += basis.first(span) * strides[axis];
-            let (values, slopes) = basis.evaluate(span, (parameters[axis] - low) / (high - low));
-            (values, slopes.map(|slope| slope / (high - low)))
-        });
+        let first = u.first + v.first * strides[1] + w.first * strides[2];
         // The homogeneous point and its three derivatives, from a nearby origin that keeps their digits.
         let origin = self.points[first].data.0[0];
         let mut sums = [[0.0; 4]; 4];
-        for [i, j, k] in indices(self.bases.each_ref().map(Basis::order)) {
-            let index = first + i + j * strides[1] + k * strides[2];
-            let [x, y, z] = self.points[index].data.0[0];
-            let factors = [u[i] * v[j] * w[k], du[i] * v[j] * w[k], u[i] * dv[j] * w[k], u[i] * v[j] * dw[k]];
-            for (sum, factor) in sums.iter_mut().zip(factors) {
-                let n = factor * self.weights[index];
-                let shifted = [x - origin[0], y - origin[1], z - origin[2]];
-                *sum = [sum[0] + n * shifted[0], sum[1] + n * shifted[1], sum[2] + n * shifted[2], sum[3] + n];
+        for (k, &[w, dw]) in w.terms().iter().enumerate() {
+            for (j, &[v, dv]) in v.terms().iter().enumerate() {
+                for (index, &[u, du]) in (first + j * strides[1] + k * strides[2]..).zip(u.terms()) {
+                    let ([x, y, z], weight) = (self.points[index].data.0[0], self.weights[index]);
+                    let shifted = [x - origin[0], y - origin[1], z - origin[2], 1.0];
+                    for (sum, factor) in sums.iter_mut().zip([u * v * w, du * v * w, u * dv * w, u * v * dw]) {
+                        *sum = std::array::from_fn(|c| sum[c] + factor * weight * shifted[c]);
+                    }
+                }
             }
         }
         let total = sums[0][3];

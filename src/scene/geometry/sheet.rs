@@ -4,7 +4,7 @@ use nalgebra::{Matrix2, Matrix3x2, Vector2};
 
 use super::measure::INSET;
 use super::net::{Bounds, Net, Side};
-use crate::math::{Vec3, indices};
+use crate::math::{Mat3, Vec3};
 
 /// A face with a grid of samples, from which searches start.
 pub struct Sheet<'a> {
@@ -32,14 +32,18 @@ impl<'a> Sheet<'a> {
         let mut sheet = Self { net, side, outward, hull, samples: Vec::new() };
         let counts = side.tangents().map(|axis| (2 * net.bases[axis].functions()).clamp(8, 64));
         let along = |index: usize, count: usize| (index as f64 / count as f64).clamp(INSET, 1.0 - INSET);
-        let grid = indices([counts[0] + 1, counts[1] + 1, 1]);
-        sheet.samples =
-            grid.map(|[i, j, _]| sheet.at(Vector2::new(along(i, counts[0]), along(j, counts[1])))).collect();
+        let grid = net.on_face(side, counts.map(|count| (0..=count).map(|index| along(index, count)).collect()));
+        let spot =
+            |([i, j], at): ([usize; 2], _)| sheet.spot(Vector2::new(along(i, counts[0]), along(j, counts[1])), at);
+        sheet.samples = grid.map(spot).collect();
         sheet
     }
 
     fn at(&self, along: Vector2<f64>) -> Spot {
-        let (position, slopes) = self.net.at(self.side.parameters(along.into()));
+        self.spot(along, self.net.at(self.side.parameters(along.into())))
+    }
+
+    fn spot(&self, along: Vector2<f64>, (position, slopes): (Vec3, Mat3)) -> Spot {
         let [a, b] = self.side.tangents().map(|axis| slopes.column(axis).into_owned());
         let normal = (a.cross(&b) * self.outward).try_normalize(0.0).unwrap_or_default();
         Spot { along, tangents: Matrix3x2::from_columns(&[a, b]), position, normal }
