@@ -33,14 +33,19 @@ impl Multigrid {
         Self {
             hierarchy: hierarchy.clone(),
             smoothers: (0..last).map(|index| Smoother::new(backend, index, &hierarchy.levels[index], limits)).collect(),
-            coarsest: Coarsest { values: backend.vector(last, Precision::Narrow), bulk: Vec::new(), factors: None, is_bare: false },
+            coarsest: Coarsest {
+                values: backend.vector(last, Precision::Narrow),
+                bulk: Vec::new(),
+                factors: None,
+                is_bare: false,
+            },
         }
     }
 
     /// Drops what was estimated from earlier surface matrices.
     pub fn forget(&mut self) {
         self.smoothers.iter_mut().for_each(Smoother::forget_spectrum);
- self.coarsest.is_bare = false;
+        self.coarsest.is_bare = false;
     }
 
     /// Notes that the finest bulk matrix has changed. The coarser ones may stay as they are.

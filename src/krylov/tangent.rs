@@ -89,6 +89,11 @@ impl Tangent {
         }
     }
 
+    /// Whether a factorisation preconditions.
+    pub fn is_direct(&self) -> bool {
+        self.inverse.direct
+    }
+
     /// Drops all that earlier solves left, so that a step goes the same way after a restart.
     pub fn forget(&mut self) {
         let Inverse { multigrid, direct, factors, .. } = &mut self.inverse;

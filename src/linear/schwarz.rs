@@ -44,6 +44,7 @@ impl SchwarzPatches {
     }
 
     /// The entries of `uses` for the `index`-th covered point.
+    #[inline(always)]
     pub fn uses_of(&self, index: usize) -> &[u32] {
         &self.uses[self.use_starts[index] as usize..self.use_starts[index + 1] as usize]
     }

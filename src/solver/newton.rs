@@ -135,7 +135,8 @@ impl Newton {
                 balance,
                 pending: f64::from(start.motion.is_some()),
                 forcing: if start.extrapolated { limits.first_after_guess } else { limits.first },
-                at_round_off: false, rough: start.informed,
+                at_round_off: false,
+                rough: start.informed,
             },
             Err(defect) => return Ok(Err(defect)),
         };
@@ -178,7 +179,8 @@ impl Newton {
             Ok(found) => found,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
-        let contraction = if !std::mem::take(&mut iterate.rough) && genuine { after.residual / before.residual } else { 1.0 };
+        let contraction =
+            if !std::mem::take(&mut iterate.rough) && genuine { after.residual / before.residual } else { 1.0 };
         iterate.forcing = (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1]);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, after, iterate.pending * (1.0 - length));

@@ -273,7 +273,8 @@ impl Solver {
             motion = system.constraints.remaining(increment.fraction, &guess);
         }
         let (extrapolated, informed) = (!state.predictor.is_empty(), increment.informed);
-        self.newton.solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, informed, stop })
+        self.newton
+            .solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, informed, stop })
     }
 
     /// Those of the system's converged sub-step, by contact.

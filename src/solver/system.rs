@@ -74,8 +74,8 @@ impl System {
 
     /// Starts a sub-step, with nothing left of earlier solves, so that it goes the same way after a restart.
     pub fn begin(&mut self, increment: &Increment) {
-        // A probe belongs to the sub-step before it.
-        if !increment.probing {
+        // A probe belongs to the sub-step before it, whose V-cycle still serves.
+        if !increment.probing || self.tangent.is_direct() {
             self.tangent.forget();
         }
         self.pinning = self.policy.uses(Aid::Pins) && self.pins.may_act(increment.stage);

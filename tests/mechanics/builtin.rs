@@ -133,9 +133,11 @@ fn self_contact_starts_when_the_walls_meet(name: &str) {
     assert!(deviation(&rest, &forces(&outcome, "lid")) < 1e-6);
 
     assert!(imbalance(&outcome, "lid", "floor") < 3e-4);
-    // The planes are 0.42 apart at step 16 and 0.38 at step 18, and the two walls are 0.4 thick.
+    // The planes are 0.42 apart at step 16 and 0.38 at step 18, and the two walls are 0.4 thick. Before that, the
+    // middles cave in, and a few percent of the bore may touch once the planes are 0.44 apart, at step 15.
     let area = column(&outcome, "bore.area");
-    assert!(largest(area[..16].to_vec()) == 0.0 && area[17..].iter().all(|&area| area > 0.5), "{area:?}");
+    assert!(largest(area[..14].to_vec()) == 0.0 && largest(area[..16].to_vec()) < 0.1, "{area:?}");
+    assert!(area[17..].iter().all(|&area| area > 0.5), "{area:?}");
 }
 
 fn twisting_gives_the_published_force_and_torque(name: &str) {

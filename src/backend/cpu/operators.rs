@@ -88,29 +88,34 @@ impl Operators for Cpu {
         self.store.update_narrow(step, |store, step| {
             store.update_narrow(solution, |store, solution| {
                 let (rhs, product) = (store.narrow(rhs), product.map(|product| store.narrow(product)));
+                inverses.solve(patches, gain, rhs, product);
                 let chunks = step.par_chunks_mut(CHUNK).zip(solution.par_chunks_mut(CHUNK)).enumerate();
                 chunks.for_each(|(chunk, (step, solution))| {
                     vectorised!(|simd| {
+                        let covered = |point: usize| patches.covered.partition_point(|&owner| (owner as usize) < point);
+                        let mut next = covered(chunk * CHUNK);
                         for (point, (step, solution)) in (chunk * CHUNK..).zip(step.iter_mut().zip(solution)) {
-                            let (residual, columns) = (residual(simd, rhs, product, point) * gain, &inverse[point]);
                             let mut sum = if keep == 0.0 {
                                 f32x4::splat(simd, 0.0)
                             } else {
                                 f32x4::load_array_ref(simd, step) * keep
                             };
-                            for (component, column) in columns.iter().enumerate() {
-                                sum = f32x4::load_array_ref(simd, column).mul_add(residual[component], sum);
+                            if level.marks[point] & PATCHED == 0 {
+                                let residual = residual(simd, rhs, product, point) * gain;
+                                for (component, column) in inverse[point].iter().enumerate() {
+                                    sum = f32x4::load_array_ref(simd, column).mul_add(residual[component], sum);
+                                }
+                            } else if level.marks[point] & COPY == 0 {
+                                sum += inverses.correction(simd, patches, next);
+                                next += 1;
+                            } else {
+                                sum += inverses.correction(simd, patches, covered(level.owners[point] as usize));
                             }
                             *step = sum.to_array();
                             *solution = if product.is_some() { solution.plus(*step) } else { *step };
                         }
                     })
                 });
-                for (owner, change) in inverses.solve(patches, gain, rhs, product) {
-                    for copy in level.copies(owner) {
-                        (step[copy], solution[copy]) = (step[copy].plus(change), solution[copy].plus(change));
-                    }
-                }
             });
         });
     }

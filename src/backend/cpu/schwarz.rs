@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Tangent;
 use super::product::prefetch;
-use super::vectors::{Narrow, Point};
+use super::vectors::Narrow;
 use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches, transposed};
 use crate::math::lanes::LANES;
 use crate::math::vectorised;
@@ -41,24 +41,24 @@ impl Inverses {
         });
     }
 
-    /// For each covered owner, `gain` times the weighted sum of the patches' solutions for `rhs` − `product`.
-    pub fn solve<'a>(
-        &'a mut self,
-        patches: &'a SchwarzPatches,
-        gain: f32,
-        rhs: &[Narrow],
-        product: Option<&[Narrow]>,
-    ) -> impl Iterator<Item = (u32, Narrow)> + 'a {
+    /// Keeps `gain` times each patch's weighted solution for `rhs` − `product`.
+    pub fn solve(&mut self, patches: &SchwarzPatches, gain: f32, rhs: &[Narrow], product: Option<&[Narrow]>) {
         let all = (&self.matrices, &patches.points, &patches.weights).into_par_iter().with_min_len(64);
         all.map(|(inverse, points, weight)| {
             vectorised!(|simd| solve(simd, inverse, gain * weight, points, rhs, product))
         })
         .collect_into_vec(&mut self.corrections);
-        let (corrections, _) = self.corrections.as_flattened().as_chunks::<3>();
-        patches.covered.iter().enumerate().map(move |(index, &owner)| {
-            let terms = patches.uses_of(index).iter().map(|&entry| corrections[entry as usize]);
-            (owner, terms.fold([0.0; 4], |sum, [x, y, z]| sum.plus([x, y, z, 0.0])))
-        })
+    }
+
+    /// The sum of those solutions at the `index`-th covered point.
+    #[inline(always)]
+    pub fn correction<S: Simd>(&self, simd: S, patches: &SchwarzPatches, index: usize) -> f32x4<S> {
+        let (corrections, mut sum) = (self.corrections.as_flattened().as_chunks().0, f32x4::splat(simd, 0.0));
+        for &entry in patches.uses_of(index) {
+            let [x, y, z] = corrections[entry as usize];
+            sum += f32x4::load_array(simd, [x, y, z, 0.0]);
+        }
+        sum
     }
 }
 
