@@ -97,9 +97,9 @@ thresholds! {
     /// The coarser mesh on which the first step is solved first.
     sketch: Sketch {
         /// A smaller model has too few elements to spare half of them,
-        least_dofs: usize = 4000,
+        least_dofs: usize = 900,
         /// and a sketch with more than this share of its DOFs costs what it saves.
-        largest_share: f64 = 0.4,
+        largest_share: f64 = 0.33,
         /// The error of its mesh is far above this.
         tolerance: f64 = 1e-2,
         /// One that needs more cut-backs is given up.

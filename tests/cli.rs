@@ -247,3 +247,16 @@ fn gpu_bench_compares_the_backends() {
     assert!(bench["gpu"]["traffic"]["dispatches"].as_u64() > Some(0));
     assert_eq!(bench["gpu"]["software_adapter"], bench["notes"].to_string().contains("not GPU figures"));
 }
+
+#[test]
+fn a_start_from_a_coarser_mesh_saves_iterations_and_leaves_the_answer() {
+    let sandbox = Sandbox::new();
+    let [(sketched, force), (plain, expected)] = ["", "sketch"].map(|without| {
+        let sets = "--set bodies.ball.mesh.elements=[16,16,8] --set stages.0.steps=1 --set output.every=0";
+        let mut command = sandbox.command(&format!("run hertz -o out --force --backend cpu --threads 1 {sets}"));
+        Printed::expect(0, command.env("OSCULATE_WITHOUT", without).output().unwrap());
+        (sandbox.column("out/history.csv", "newton")[0], sandbox.column("out/history.csv", "top.fz")[0])
+    });
+    assert!(sketched < 0.8 * plain, "{sketched} iterations against {plain}");
+    assert!((force / expected - 1.0).abs() < 1e-7, "{force} against {expected}");
+}

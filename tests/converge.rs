@@ -18,6 +18,9 @@ fn coarse(case: &str, degree: [u32; 3]) -> Value {
         contact["gauss"] = Value::Null;
     }
     scene["solver"] = json!({});
+    if case.starts_with("twist") {
+        scene["stages"][0]["steps"] = 4.into();
+    }
     scene
 }
 

@@ -34,8 +34,9 @@ const BUILT_IN: [(&str, &[&str]); 9] = [
     ("rubber", &[]),
 ];
 
-/// Built-in scenes, changed to suit one aid each: carrying, clinging and bulk reuse.
-const VARIANTS: [(&str, &str, &[&str]); 3] = [
+/// Built-in scenes, changed to suit one aid each: sketching, carrying, clinging and bulk reuse.
+const VARIANTS: [(&str, &str, &[&str]); 4] = [
+    ("hertz on a finer mesh", "hertz", &["bodies.ball.mesh.elements=[24,24,12]", "stages.0.steps=1"]),
     (
         "hertz from a gap",
         "hertz",

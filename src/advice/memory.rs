@@ -10,6 +10,8 @@ use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
 const MATRICES: f64 = 2.3;
+/// The share of a bulk matrix that the CPU backend holds.
+const HALF: f64 = 0.55;
 /// The device pads its rows and its patches, and gives growing arrays room.
 const PADDING: f64 = 1.4;
 /// The peak of a direct solve, in sizes of its factors.
@@ -47,19 +49,21 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
     };
     let vectors = points * (SOLVER_BYTES_A_POINT + 48.0 * basis as f64);
     let thinness = Thinness::new(model);
+    let held = if on_gpu { blocks } else { HALF * blocks };
     let (matrix_blocks, factors) = if direct {
+        // The CPU backend writes the whole matrix out for the factorisation.
         let bases = model.mesh.patches.iter().map(|patch| &patch.bases);
-        (blocks, FACTORISING * Elimination::guess_bytes(model, bases))
+        (if on_gpu { held } else { held + blocks }, FACTORISING * Elimination::guess_bytes(model, bases))
     } else {
-        (MATRICES * blocks + schwarz_blocks(model, &thinness), Floor::new(model, &thinness).bytes)
+        (MATRICES * held + schwarz_blocks(model, &thinness), Floor::new(model, &thinness).bytes)
     };
     let [coupling, compliance] = match model.mesh.first_pressure_point() < model.mesh.points.len() {
         true => [Stencil::of_coupling, Stencil::of_pressures].map(|stencil| stencil(&model.mesh).blocks() as f64),
         false => [0.0; 2],
     };
     let matrices = (matrix_blocks + coupling) * size_of::<Block>() as f64;
-    let in_f64 =
-        (compliance + if thinness.needs_f64() { blocks + coupling } else { 0.0 }) * size_of::<[f64; 9]>() as f64;
+    let in_f64 = (compliance + if thinness.needs_f64() { (1.0 + HALF) * blocks + coupling } else { 0.0 })
+        * size_of::<[f64; 9]>() as f64;
     let mortars: f64 = slave_faces(model).filter(|face| face.mortar).map(|face| TOUCHING * face.full_bytes()).sum();
     let contact = gauss_points * BYTES_A_GAUSS_POINT + mortars;
     let host = FIXED_BYTES[usize::from(on_gpu)] + points * HOST_BYTES_A_POINT + contact + factors + in_f64;

@@ -203,6 +203,8 @@ pub trait Backend: Vectors + Operators + Pressures + Mechanics + Mortars + Send 
     fn traffic(&self) -> Traffic;
     /// Waits for all recorded work.
     fn finish(&mut self) -> Result<()>;
+    /// The size of the finest bulk matrix, which a product reads once.
+    fn matrix_bytes(&self) -> usize;
     /// The bytes a second, read and written, of a kernel that copies an array too large for any cache.
     fn copy_bandwidth(&mut self) -> Result<f64>;
 }

@@ -21,7 +21,7 @@ pub fn coarsest_points(model: &Model) -> usize {
     match model.settings.linear {
         LinearSolver::Direct => usize::MAX,
         // The coarsest level is factorised at every Newton iteration, so it must stay cheap beside the finest.
-        _ => (model.mesh.points.len() / 4).clamp(30, 120),
+        _ => (model.mesh.points.len() / 12).clamp(30, 120),
     }
 }
 

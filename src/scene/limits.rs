@@ -26,7 +26,7 @@ const ALWAYS_BUILT_DOFS: f64 = 8e6;
 
 /// Roughly what solving takes for each DOF of a patch: vectors, and a matrix row with its multigrid levels.
 pub fn solver_bytes(degrees: [usize; 3]) -> f64 {
-    1000.0 + 20.0 * degrees.iter().map(|degree| 2 * degree + 1).product::<usize>() as f64
+    700.0 + 10.0 * degrees.iter().map(|degree| 2 * degree + 1).product::<usize>() as f64
 }
 
 /// Refuses a large mesh that would take more than this machine's memory to solve.

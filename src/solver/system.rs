@@ -9,7 +9,7 @@ use crate::backend::{self, Backend, Device, Precision, Problem, Vector};
 use crate::constraints::Constraints;
 use crate::error::Result;
 use crate::krylov::{Tangent, add, coarsest_points, norm};
-use crate::linear::{Block, DenseTerm, DenseTerms, SurfaceMatrix};
+use crate::linear::{DenseTerm, DenseTerms, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::Model;
 use crate::policy::{Aid, Policy};
@@ -209,8 +209,8 @@ impl System {
 
     /// Bytes a second of the operator product, counting its f32 matrix only, and of a copy kernel on the same device.
     pub fn bandwidth(&mut self) -> Result<(f64, f64)> {
-        let Self { backend, problem, displacement, .. } = self;
-        let bytes = (problem.hierarchy.levels[0].stencil.blocks() * size_of::<Block>()) as f64;
+        let Self { backend, displacement, .. } = self;
+        let bytes = backend.matrix_bytes() as f64;
         let [x, y] = [(); 2].map(|()| backend.vector(0, Precision::Narrow));
         backend.assemble(*displacement);
         let repeats = (2e8 / bytes).clamp(1.0, 100.0) as usize;

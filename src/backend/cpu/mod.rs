@@ -151,6 +151,10 @@ impl Backend for Cpu {
         Ok(())
     }
 
+    fn matrix_bytes(&self) -> usize {
+        self.tangents[0].bulk.half.blocks() * size_of::<Block>()
+    }
+
     fn copy_bandwidth(&mut self) -> Result<f64> {
         const BYTES: usize = 256 << 20;
         let (source, mut target) = (vec![1u8; BYTES], vec![2u8; BYTES]);

@@ -89,6 +89,10 @@ impl Backend for Gpu {
         self.engine.finish()
     }
 
+    fn matrix_bytes(&self) -> usize {
+        self.problem.hierarchy.levels[0].stencil.blocks() * size_of::<crate::linear::Block>()
+    }
+
     fn copy_bandwidth(&mut self) -> Result<f64> {
         const REPEATS: usize = 4;
         let bytes = self.engine.binding_limit().min(256 << 20);
