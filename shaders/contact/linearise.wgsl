@@ -1,4 +1,4 @@
-// How each node changes a member's force, by G δx, and its foot, by X^α·δx; `src/contact/terms.rs` has the formulas.
+// How each node changes a member's force, by G δx, and its foot, by X^α·δx; `src/contact/linearisation.rs` has the formulas.
 // An invocation owns a member; each group has `width` invocations.
 //
 // A member's scratch is its force, and for each node (∓R, R,₁, R,₂, G₃₃), two quads with the rest of G and, if the

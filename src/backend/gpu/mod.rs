@@ -32,6 +32,7 @@ use super::{Backend, Description, Problem, Traffic};
 use crate::contact::HostContact;
 use crate::contact::mortar::HostMortar;
 use crate::error::Result;
+use crate::linear::Block;
 
 struct Gpu {
     problem: Problem,
@@ -42,7 +43,7 @@ struct Gpu {
     solid: solid::Solid,
     pressures: Option<pressures::DevicePressures>,
     contact: contact::Contact,
-    /// Without device f64: what polishes the projections and evaluates the contact residual.
+    /// Without device f64: what projects the points and evaluates the contact residual.
     host_contact: Option<HostContact>,
     /// The same pair for mortar.
     mortar: contact::Contact,
@@ -90,7 +91,7 @@ impl Backend for Gpu {
     }
 
     fn matrix_bytes(&self) -> usize {
-        self.problem.hierarchy.levels[0].stencil.blocks() * size_of::<crate::linear::Block>()
+        self.problem.hierarchy.levels[0].stencil.blocks() * size_of::<Block>()
     }
 
     fn copy_bandwidth(&mut self) -> Result<f64> {
