@@ -39,7 +39,7 @@ fn run(place: u32) {
     let clings = last_gap < 0.0;
     let gap = select(min(found.gap, 0.0), found.gap, clings);
     var pair = Pair(
-        point, FRICTIONLESS, found.pinned, found.foot, found.foot,
+        point, FRICTIONLESS, found.pinned, found.leaf, found.foot, found.foot,
         gap, select(gap, last_gap, clings), found.normal, Vec3(), 0.0,
     );
     let averted = sweep.own && dot(found.normal, probe.normal) > 0.5 * FACING;

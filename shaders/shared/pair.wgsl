@@ -1,7 +1,8 @@
 // A Gauss point in contact, and Coulomb's law. The kernel binds `links` and `pairs`.
 //
-// A link is the master's cell or NONE, the anchor's cell, the point, and a state: two bits for the grip and two for
-// the pinned coordinates. The rest is four records: (foot, gap), (normal, area), (anchor, grip gap) and the chord.
+// A link is the master's cell or NONE, the anchor's cell, the point, and a state: two bits for the grip, two for the
+// pinned coordinates, and the leaf. The rest is four records: (foot, gap), (normal, area), (anchor, grip gap)
+// and the chord.
 #import tool
 
 const FRICTIONLESS = 0u;
@@ -15,6 +16,7 @@ struct Pair {
     point: u32,
     grip: u32,
     pinned: vec2<bool>,
+    leaf: u32,
     foot: Foot,
     anchor: Foot,
     gap: real,
@@ -38,7 +40,7 @@ fn as_law(record: Vec4) -> Law {
 }
 
 fn link_of(pair: Pair) -> vec4u {
-    let state = pair.grip | (u32(pair.pinned.x) << 2u) | (u32(pair.pinned.y) << 3u);
+    let state = pair.grip | (u32(pair.pinned.x) << 2u) | (u32(pair.pinned.y) << 3u) | (pair.leaf << 4u);
     return vec4u(pair.foot.cell, pair.anchor.cell, pair.point, state);
 }
 
@@ -48,7 +50,7 @@ fn pair_at(place: u32) -> Pair {
     let second = get_pairs(4u * place + 1u);
     let third = get_pairs(4u * place + 2u);
     return Pair(
-        link.z, link.w & 3u, (vec2u(link.w) & vec2u(4u, 8u)) != vec2u(0u),
+        link.z, link.w & 3u, (vec2u(link.w) & vec2u(4u, 8u)) != vec2u(0u), link.w >> 4u,
         Foot(link.x, first.xyz), Foot(link.y, third.xyz),
         first.w, third.w, second.xyz, get_pairs(4u * place + 3u).xyz, second.w,
     );
