@@ -1,6 +1,6 @@
 //! The consistent mass matrix, M_ab = ∫ ρ R_a R_b dV, and the masses of the hubs. Tied points are left unsummed.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -9,7 +9,7 @@ use super::contraction::{Band, Contraction};
 use super::points::Sampler;
 use super::tiles::{Points, control_points, for_each_bar};
 use super::zone::Zone;
-use crate::linear::{Block, DenseTerms, Half, Stencil, rounded};
+use crate::linear::{DenseTerms, Stencil, rounded};
 use crate::math::{Mat3, Vec3, vectorised};
 use crate::model::{Contact, Model};
 
@@ -18,10 +18,8 @@ pub struct Mass {
     stencil: Arc<Stencil>,
     /// In the stencil's order, for each component alike.
     pub entries: Vec<f64>,
-    /// The same in the bands of a [`Half`], once one is asked for.
-    banded: OnceLock<Vec<f32>>,
     /// The sums of the rows.
-    pub lumps: Vec<f64>,
+    lumps: Vec<f64>,
     /// The points of the hubs, each with a mass for each component.
     hubs: Vec<(usize, Vec3)>,
 }
@@ -41,14 +39,7 @@ impl Mass {
         Zone::for_volumes(model).iter().for_each(|zone| add_zone(model, zone, stencil, &mut entries));
         let lumps = (0..stencil.points()).map(|row| entries[stencil.row(row)].iter().sum()).collect();
         let hubs = model.hubs().flat_map(|hub| hub.points().zip(hub.masses.chunks(3).map(Vec3::from_column_slice)));
-        Self {
-            model: model.clone(),
-            stencil: stencil.clone(),
-            entries,
-            banded: OnceLock::new(),
-            lumps,
-            hubs: hubs.collect(),
-        }
+        Self { model: model.clone(), stencil: stencil.clone(), entries, lumps, hubs: hubs.collect() }
     }
 
     /// M x.
@@ -88,52 +79,29 @@ impl Mass {
         terms
     }
 
-    /// Adds `factor` × the bodies' M to the bands of `half` a matrix.
-    pub fn add_to(&self, half: &Half, factor: f64, blocks: &mut [Block]) {
-        let masses = self.banded.get_or_init(|| self.in_bands(half));
-        blocks.par_iter_mut().zip(masses).with_min_len(1 << 14).for_each(|(block, mass)| {
-            block.iter_mut().step_by(4).for_each(|diagonal| *diagonal += factor as f32 * mass);
-        });
-    }
-
-    fn in_bands(&self, half: &Half) -> Vec<f32> {
-        let mut masses = vec![0.0; half.blocks()];
-        let bands = half.split(&mut masses, 1).into_iter().flat_map(|(sheet, masses)| {
-            sheet.lines.iter().zip(masses.chunks_mut(sheet.length)).map(move |(lines, band)| (sheet, lines, band))
-        });
-        for (sheet, lines, band) in bands {
-            let [rows, columns] = [0, 1].map(|side| {
-                let grid = &self.stencil.grids[sheet.grids[side]];
-                grid.first + lines[side] as usize * grid.shape[0]
-            });
-            // A line's band with itself counts twice in H + Hᵀ.
-            let factor = if rows == columns { 0.5 } else { 1.0 };
-            for (row, run) in (rows..).zip(&sheet.runs[0]) {
-                let first = self.stencil.find(row, columns + run.first as usize).expect("both have one pattern");
-                let own = band[run.start as usize..][..run.count as usize].iter_mut();
-                own.zip(&self.entries[first..]).for_each(|(mass, entry)| *mass = (factor * entry) as f32);
-            }
-        }
-        masses
-    }
-
-    /// Those of `factor` × the bodies' M.
+    /// The sums of the rows of `factor` × the bodies' M.
     pub fn row_sums(&self, factor: f64) -> Vec<f64> {
         self.lumps.iter().map(|lump| lump * factor).collect()
+    }
+
+    pub fn of_body(&self, body: usize) -> f64 {
+        self.lumps[self.model.points_of(body)].iter().sum()
+    }
+
+    pub fn momentum(&self, body: usize, velocity: &[Vec3]) -> Vec3 {
+        self.model.points_of(body).map(|point| velocity[point] * self.lumps[point]).sum()
     }
 
     /// Of the bodies of `contact`, and of the hubs.
     pub fn lightest(&self, contact: &Contact) -> f64 {
         let bodies = (0..self.model.bodies.len()).filter(|&body| self.model.involves(contact, body));
         let hubs = self.hubs.iter().map(|hub| hub.1.max()).filter(|&mass| mass > 0.0);
-        bodies.map(|body| self.lumps[self.model.points_of(body)].iter().sum()).chain(hubs).fold(f64::INFINITY, f64::min)
+        bodies.map(|body| self.of_body(body)).chain(hubs).fold(f64::INFINITY, f64::min)
     }
 
     pub fn centre(&self, body: usize, displacement: &[Vec3]) -> Vec3 {
-        let points = self.model.points_of(body);
-        let moments =
-            points.clone().map(|point| (self.model.mesh.points[point] + displacement[point]) * self.lumps[point]);
-        moments.sum::<Vec3>() / self.lumps[points].iter().sum::<f64>()
+        let moment = |point: usize| (self.model.mesh.points[point] + displacement[point]) * self.lumps[point];
+        self.model.points_of(body).map(moment).sum::<Vec3>() / self.of_body(body)
     }
 
     /// By body. The `velocity` is empty at rest.

@@ -1,55 +1,122 @@
 //! The values of a [`Half`], with each group of eight bands interleaved for SIMD.
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
+use super::packed::{self, Leading, Octet, Trailing};
 use crate::linear::{Block, Half, Place, Sheet, Spot};
 use crate::math::lanes::{LANES, transpose_lanes};
 use crate::math::vectorised;
 
-/// One block of each band of a group, entry by entry.
-pub type Octet = [[f32; LANES]; 9];
-
 pub struct Bulk {
     pub half: Half,
-    /// Mapped, since that aligns it and takes no memory before it is written.
-    values: MmapMut,
+    values: Values,
+}
+
+enum Values {
+    Plain(Pages<Octet>),
+    Packed(Pages<Leading>, Option<Pages<Trailing>>),
+}
+
+/// The octets of one group.
+#[derive(Clone, Copy)]
+pub enum Group<'a> {
+    Plain(&'a [Octet]),
+    Rough(&'a [Leading]),
+    Whole(&'a [Leading], &'a [Trailing]),
 }
 
 impl Bulk {
-    pub fn new(half: Half) -> Self {
-        let layout = std::alloc::Layout::array::<Block>(half.blocks()).expect("the memory estimate has passed");
-        let values = MmapMut::map_anon(layout.size()).unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
-        // Large pages are quicker to take and to stream. A system that has none refuses, which does no harm.
-        #[cfg(target_os = "linux")]
-        values.advise(memmap2::Advice::HugePage).ok();
+    pub fn new(half: Half, is_packed: bool) -> Self {
+        let count = half.blocks() / LANES;
+        let values = if is_packed { Values::Packed(Pages::new(count), None) } else { Values::Plain(Pages::new(count)) };
         Self { half, values }
     }
 
     /// `fill` sets the blocks, with the bands one after the other.
     pub fn set(&mut self, fill: impl FnOnce(&Half, &mut [Block])) {
-        fill(&self.half, cast_slice_mut(&mut self.values));
-        let sheets = self.half.split::<Octet>(cast_slice_mut(&mut self.values), LANES);
-        let groups: Vec<_> = sheets.into_iter().flat_map(|(sheet, octets)| octets.chunks_mut(sheet.length)).collect();
-        groups.into_par_iter().with_min_len(16).for_each_init(Vec::new, |bands: &mut Vec<f32>, group| {
-            bands.clear();
-            bands.extend_from_slice(cast_slice(group));
-            vectorised!(|simd| interleave(simd, bands, group.as_flattened_mut()));
-        });
+        let half = &self.half;
+        match &mut self.values {
+            Values::Plain(octets) => {
+                fill(half, cast_slice_mut(octets));
+                groups(half, octets).for_each_init(Vec::new, |bands: &mut Vec<f32>, group| {
+                    bands.clear();
+                    bands.extend_from_slice(cast_slice(group));
+                    vectorised!(|simd| interleave(simd, bands, group.as_flattened_mut()));
+                });
+            }
+            Values::Packed(leading, trailing) => {
+                let mut bands = Pages::<Octet>::new(leading.len());
+                fill(half, cast_slice_mut(&mut bands));
+                let trailing = trailing.get_or_insert_with(|| Pages::new(leading.len()));
+                let all = groups(half, &mut bands).zip(groups(half, leading)).zip(groups(half, trailing));
+                all.for_each_init(Vec::<Octet>::new, |octets, ((bands, leading), trailing)| {
+                    octets.resize(bands.len(), Octet::default());
+                    vectorised!(|simd| {
+                        interleave(simd, cast_slice(bands), octets.as_flattened_mut());
+                        for ((octet, first), last) in octets.iter().zip(leading).zip(trailing) {
+                            (*first, *last) = packed::pack(simd, octet);
+                        }
+                    });
+                });
+            }
+        }
     }
 
-    #[inline(always)]
-    pub fn group(&self, sheet: &Sheet, group: usize) -> &[Octet] {
-        &cast_slice(&self.values)[sheet.start / LANES + group * sheet.length..][..sheet.length]
+    pub fn is_packed(&self) -> bool {
+        matches!(self.values, Values::Packed(..))
     }
 
-    /// Sets `bands` to those of a group, one after the other.
+    /// Frees the bits that only Krylov's own products and Galerkin products need.
+    pub fn roughen(&mut self) {
+        if let Values::Packed(_, trailing) = &mut self.values {
+            *trailing = None;
+        }
+    }
+
+    /// Those that a product in a V-cycle reads.
+    pub fn streamed_bytes(&self) -> usize {
+        match &self.values {
+            Values::Plain(octets) => size_of_val(&**octets),
+            Values::Packed(leading, _) => size_of_val(&**leading),
+        }
+    }
+
+    /// With all the bits that it has, unless it may be `rough`.
     #[inline(always)]
-    pub fn separate<S: Simd>(&self, simd: S, sheet: &Sheet, group: usize, bands: &mut [Block]) {
-        let (entries, bands) = (self.group(sheet, group).as_flattened(), bands.as_flattened_mut());
+    pub fn group(&self, sheet: &Sheet, group: usize, rough: bool) -> Group<'_> {
+        let first = sheet.start / LANES + group * sheet.length;
+        let range = first..first + sheet.length;
+        match &self.values {
+            Values::Plain(octets) => Group::Plain(&octets[range]),
+            Values::Packed(leading, Some(trailing)) if !rough => {
+                Group::Whole(&leading[range.clone()], &trailing[range])
+            }
+            Values::Packed(leading, _) => Group::Rough(&leading[range]),
+        }
+    }
+
+    /// Sets `bands` to those of a group, one after the other. `room` is scratch.
+    #[inline(always)]
+    pub fn separate<S: Simd>(&self, simd: S, sheet: &Sheet, group: usize, room: &mut Vec<Octet>, bands: &mut [Block]) {
+        room.clear();
+        let octets = match self.group(sheet, group, false) {
+            Group::Plain(octets) => octets,
+            Group::Whole(leading, trailing) => {
+                for entries in leading.iter().zip(trailing) {
+                    room.push(packed::unpack(simd, entries));
+                }
+                room
+            }
+            Group::Rough(_) => unreachable!("a level is coarsened before it is roughened"),
+        };
+        let (entries, bands) = (octets.as_flattened(), bands.as_flattened_mut());
         for first in octaves(entries.len()) {
             let mut vectors = [f32x8::splat(simd, 0.0); LANES];
             for (vector, entry) in vectors.iter_mut().zip(&entries[first..][..LANES]) {
@@ -64,8 +131,13 @@ impl Bulk {
     /// Of H.
     #[inline(always)]
     pub fn stored(&self, Place { sheet, band, slot }: Place) -> Block {
-        let octet = &self.group(sheet, band / LANES)[slot];
-        std::array::from_fn(|entry| octet[entry][band % LANES])
+        let (index, lane) = (sheet.start / LANES + band / LANES * sheet.length + slot, band % LANES);
+        match &self.values {
+            Values::Plain(octets) => std::array::from_fn(|entry| octets[index][entry][lane]),
+            Values::Packed(leading, trailing) => {
+                packed::block(&leading[index], trailing.as_ref().map(|trailing| &trailing[index]), lane)
+            }
+        }
     }
 
     /// Of B; `None` if the points do not couple.
@@ -73,6 +145,12 @@ impl Bulk {
     pub fn block(&self, row: Spot, column: Spot) -> Option<Block> {
         self.half.block(row, column, |place| self.stored(place))
     }
+}
+
+fn groups<'a, T: Send>(half: &Half, octets: &'a mut [T]) -> impl IndexedParallelIterator<Item = &'a mut [T]> {
+    let sheets = half.split(octets, LANES).into_iter();
+    let groups: Vec<_> = sheets.flat_map(|(sheet, octets)| octets.chunks_mut(sheet.length)).collect();
+    groups.into_par_iter().with_min_len(16)
 }
 
 #[inline(always)]
@@ -92,4 +170,33 @@ fn interleave<S: Simd>(simd: S, bands: &[f32], entries: &mut [[f32; LANES]]) {
 #[inline(always)]
 fn octaves(count: usize) -> impl Iterator<Item = usize> {
     (0..count.div_ceil(LANES)).map(move |index| (index * LANES).min(count - LANES))
+}
+
+/// Zeros that are mapped, since that aligns them and takes no memory before they are written.
+struct Pages<T>(MmapMut, PhantomData<T>);
+
+impl<T: Pod> Pages<T> {
+    fn new(count: usize) -> Self {
+        let layout = std::alloc::Layout::array::<T>(count).expect("the memory estimate has passed");
+        let map = MmapMut::map_anon(layout.size()).unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
+        // Large pages are quicker to take and to stream. A system that has none refuses, which does no harm.
+        #[cfg(target_os = "linux")]
+        map.advise(memmap2::Advice::HugePage).ok();
+        Self(map, PhantomData)
+    }
+}
+
+impl<T: Pod> Deref for Pages<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        cast_slice(&self.0)
+    }
+}
+
+impl<T: Pod> DerefMut for Pages<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        cast_slice_mut(&mut self.0)
+    }
 }

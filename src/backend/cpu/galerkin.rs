@@ -1,4 +1,6 @@
-//! One pass of the Galerkin product. PᵀHP is a half of PᵀBP, once what falls below the diagonal is mirrored.
+//! The Galerkin product. PᵀHP is a half of PᵀBP, once what falls below the diagonal is mirrored.
+//!
+//! Only the last pass can merge layers, so a sheet goes through the others alone, and no matrix between two is ever whole.
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
@@ -9,73 +11,101 @@ use crate::linear::{Block, Half, Pass, Sheet, transposed};
 use crate::math::lanes::LANES;
 use crate::math::vectorised;
 
-/// The finer matrix.
-#[derive(Clone, Copy)]
-pub enum Source<'a> {
+/// Sheets on their way at one time, for each thread.
+const BATCH: usize = 4;
+
+/// One sheet of a finer matrix.
+struct Piece<'a> {
+    half: &'a Half,
+    sheet: &'a Sheet,
+    source: Source<'a>,
+}
+
+enum Source<'a> {
     Level(&'a Bulk),
-    /// The result of an earlier pass.
-    Bands(&'a Half, &'a [Block]),
+    /// The sheet's own, from an earlier pass.
+    Bands(Vec<Block>),
 }
 
-impl Source<'_> {
-    fn half(&self) -> &Half {
-        match self {
-            Self::Level(bulk) => &bulk.half,
-            Self::Bands(half, _) => half,
-        }
-    }
-}
-
-/// A fine sheet that adds to a coarse one.
+/// What it adds to a coarse one.
 #[derive(Clone)]
 struct Share<'a> {
-    sheet: &'a Sheet,
+    piece: &'a Piece<'a>,
     factor: f64,
     /// Whether its rows become the later of the two coarse grids.
     mirrored: bool,
 }
 
 /// Sets `blocks`, with the bands of `coarse` one after the other.
-pub fn coarsen(source: Source, pass: &Pass, coarse: &Half, blocks: &mut [Block]) {
-    let mut shares = vec![Vec::new(); coarse.sheets.len()];
-    for sheet in &source.half().sheets {
-        let [rows, columns] = sheet.grids.map(|grid| &pass.origins[grid].grids);
-        for (&(a, by_row), &(b, by_column)) in
-            rows.iter().flat_map(|row| columns.iter().map(move |column| (row, column)))
-        {
-            let target = coarse.find([a.min(b), a.max(b)]).expect("the stencil is that of the product");
-            shares[target].push(Share { sheet, factor: by_row * by_column, mirrored: a > b });
+pub fn coarsen(fine: &Bulk, passes: &[Pass], coarse: &Half, blocks: &mut [Block]) {
+    let Some((last, earlier)) = passes.split_last() else { return };
+    let halves: Vec<Half> = earlier.iter().map(|pass| Half::new(&pass.stencil)).collect();
+    blocks.par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill([0.0; 9]));
+    for batch in fine.half.sheets.chunks(BATCH * rayon::current_num_threads()) {
+        let thinned = |sheet| {
+            let piece = Piece { half: &fine.half, sheet, source: Source::Level(fine) };
+            earlier.iter().zip(&halves).fold(piece, |piece, (pass, half)| piece.thinned(pass, half))
+        };
+        let (pieces, mut shares): (Vec<_>, _) =
+            (batch.par_iter().map(thinned).collect(), vec![Vec::new(); coarse.sheets.len()]);
+        for (target, share) in pieces.iter().flat_map(|piece| piece.shares(last, coarse)) {
+            shares[target].push(share);
         }
+        let targets: Vec<_> = coarse.split(blocks, 1).into_iter().zip(shares).filter(|own| !own.1.is_empty()).collect();
+        targets.into_par_iter().for_each(|((sheet, blocks), shares)| add_shares(last, &shares, sheet, blocks));
     }
-    coarse.split(blocks, 1).into_par_iter().zip(shares).for_each(|((sheet, blocks), shares)| {
-        blocks.fill([0.0; 9]);
-        vectorised!(|simd| {
-            for share in &shares {
-                add_sheet(simd, source, pass, share, sheet, blocks);
-            }
-            if let Some([_, weights]) = &pass.scales {
-                scale(simd, coarse, sheet, 0, weights, blocks);
-            }
-        });
+    coarse.split(blocks, 1).into_par_iter().for_each(|(sheet, blocks)| weigh(last, coarse, sheet, blocks));
+}
+
+impl<'a> Piece<'a> {
+    /// Each with the index of its sheet in `coarse`.
+    fn shares(&self, pass: &Pass, coarse: &Half) -> Vec<(usize, Share<'_>)> {
+        let [rows, columns] = self.sheet.grids.map(|grid| &pass.origins[grid].grids);
+        let share = |&(a, by_row): &(usize, f64), &(b, by_column): &(usize, f64)| {
+            let target = coarse.find([a.min(b), a.max(b)]).expect("the stencil is that of the product");
+            (target, Share { piece: self, factor: by_row * by_column, mirrored: a > b })
+        };
+        rows.iter().flat_map(|row| columns.iter().map(move |column| share(row, column))).collect()
+    }
+
+    /// After a `pass` within the layers, which leads to `half`.
+    fn thinned(self, pass: &Pass, half: &'a Half) -> Self {
+        let (target, share) = self.shares(pass, half).swap_remove(0);
+        let sheet = &half.sheets[target];
+        let mut blocks = bytemuck::zeroed_vec(sheet.blocks().len());
+        add_shares(pass, &[share], sheet, &mut blocks);
+        weigh(pass, half, sheet, &mut blocks);
+        Self { half, sheet, source: Source::Bands(blocks) }
+    }
+}
+
+fn add_shares(pass: &Pass, shares: &[Share], coarse: &Sheet, blocks: &mut [Block]) {
+    vectorised!(|simd| for share in shares {
+        add_sheet(simd, pass, share, coarse, blocks);
     });
 }
 
+/// Completes a sheet of the coarser side.
+fn weigh(pass: &Pass, half: &Half, sheet: &Sheet, blocks: &mut [Block]) {
+    if let Some([_, weights]) = &pass.scales {
+        vectorised!(|simd| scale(simd, half, sheet, 0, weights, blocks));
+    }
+}
+
 #[inline(always)]
-fn add_sheet<S: Simd>(simd: S, source: Source, pass: &Pass, share: &Share, coarse: &Sheet, blocks: &mut [Block]) {
-    let (fine, within) = (share.sheet, coarse.grids[0] == coarse.grids[1]);
+fn add_sheet<S: Simd>(simd: S, pass: &Pass, share: &Share, coarse: &Sheet, blocks: &mut [Block]) {
+    let (Piece { half, sheet: fine, source }, within) = (share.piece, coarse.grids[0] == coarse.grids[1]);
     let [rows, columns] = fine.grids.map(|grid| &pass.origins[grid].transfers[1].rows);
     // Upright and mirrored, each built when first needed.
     let mut maps: [Option<BandMap>; 2] = [None, None];
-    let mut bands = vec![[0.0; 9]; LANES * fine.length];
+    let (mut bands, mut room) = (vec![[0.0; 9]; LANES * fine.length], Vec::new());
     for (group, lines) in fine.lines.chunks(LANES).enumerate() {
         match source {
-            Source::Level(bulk) => bulk.separate(simd, fine, group, &mut bands),
-            Source::Bands(_, all) => {
-                bands.copy_from_slice(&all[fine.start + group * LANES * fine.length..][..LANES * fine.length])
-            }
+            Source::Level(bulk) => bulk.separate(simd, fine, group, &mut room, &mut bands),
+            Source::Bands(all) => bands.copy_from_slice(&all[group * LANES * fine.length..][..LANES * fine.length]),
         }
         if let Some([inverse_weights, _]) = &pass.scales {
-            scale(simd, source.half(), fine, group * LANES, inverse_weights, &mut bands);
+            scale(simd, half, fine, group * LANES, inverse_weights, &mut bands);
         }
         for (&[j, k], band) in lines.iter().zip(bands.chunks_exact(fine.length)) {
             let mut mapped = [false; 2];

@@ -4,11 +4,14 @@
 //! depend on how the threads share it.
 
 mod bulk;
+mod factor;
 mod galerkin;
 mod operators;
+mod packed;
 mod pressures;
 mod product;
 mod schwarz;
+mod shift;
 mod vectors;
 
 use std::sync::Arc;
@@ -20,12 +23,12 @@ use super::{Backend, Description, Mechanics, Mortars, Problem, Rounds, SLOTS, Tr
 use crate::contact::mortar::{HostMortar, Integrand, Job, Point, Spot};
 use crate::contact::{Groups, HostContact, Link, Pair, Query, Survey};
 use crate::error::Result;
-use crate::linear::{Block, Half, Level, SurfaceMatrix};
+use crate::linear::{Block, Half, Level, SurfaceMatrix, is_packed};
 use crate::math::Vec3;
-use crate::solid::Mass;
 
 use bulk::Bulk;
 use product::Product;
+use shift::Shift;
 use vectors::Store;
 
 /// A block, column by column.
@@ -51,8 +54,8 @@ pub struct Cpu {
     store: Store,
     scalars: [f64; SLOTS],
     tangents: Vec<Tangent>,
-    /// The mass that the bulk matrix is to hold, and its factor.
-    shift: Option<(Arc<Mass>, f64)>,
+    /// Once a time step has asked for one.
+    shift: Option<Shift>,
     /// Of displacements and pressures.
     coupling: Vec<Block>,
     /// For each level but the coarsest.
@@ -65,11 +68,17 @@ pub struct Cpu {
 
 impl Cpu {
     pub fn new(problem: &Problem) -> Self {
+        Self::packing(problem, |blocks| is_packed(&problem.model, &problem.hierarchy.thinness, blocks))
+    }
+
+    /// `packs` says whether a level's bulk matrix of so many blocks is held in fixed point.
+    pub fn packing(problem: &Problem, packs: impl Fn(usize) -> bool) -> Self {
         let tangent = |level: &Level| {
             let half = Half::new(&level.stencil);
+            let packs = packs(half.blocks());
             Tangent {
                 product: Product::new(&half),
-                bulk: Bulk::new(half),
+                bulk: Bulk::new(half, packs),
                 sums: Vec::new(),
                 diagonal: Vec::new(),
                 inverse: Vec::new(),
@@ -164,7 +173,7 @@ impl Backend for Cpu {
     }
 
     fn matrix_bytes(&self) -> usize {
-        self.tangents[0].bulk.half.blocks() * size_of::<Block>()
+        self.tangents[0].bulk.streamed_bytes()
     }
 
     fn copy_bandwidth(&mut self) -> Result<f64> {

@@ -8,13 +8,15 @@ use fearless_simd::prelude::*;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
-use super::galerkin::{self, Source};
+use super::galerkin;
+use super::product::Operand;
 use super::schwarz::residual;
+use super::shift::Shift;
 use super::vectors::{CHUNK, Narrow, Point, mask};
 use super::{Cpu, Inverse, Tangent};
-use crate::backend::{Cycle, Operators, Problem, Relaxation, Vector};
+use crate::backend::{Cycle, Operators, Precision, Problem, Relaxation, Vector};
 use crate::error::Result;
-use crate::linear::{Block, COPY, Half, Level, NONE, PATCHED, PointMap, SurfaceMatrix, add_scaled};
+use crate::linear::{Block, COPY, Level, NONE, PATCHED, PointMap, SurfaceMatrix, add_scaled};
 use crate::math::vectorised;
 use crate::solid::{self, Mass};
 
@@ -23,16 +25,17 @@ impl Operators for Cpu {
         let Problem { model, zones, hierarchy, .. } = &self.problem;
         let (level, tangent) = (&hierarchy.levels[0], &mut self.tangents[0]);
         let at = self.store.wide(displacement).into();
+        let shift = self.shift.as_ref().filter(|shift| shift.factor != 0.0);
         tangent.bulk.set(|half, blocks| {
             solid::assemble(&model.mesh, zones, half, at, blocks);
-            self.shift.iter().for_each(|(mass, factor)| mass.add_to(half, *factor, blocks));
+            shift.inspect(|shift| shift.add_to(blocks));
         });
-        tangent.sums = self.shift.as_ref().map_or(Vec::new(), |(mass, factor)| mass.row_sums(*factor));
+        tangent.sums = shift.map_or(Vec::new(), Shift::row_sums);
         tangent.extract_diagonal(level);
     }
 
     fn shift(&mut self, mass: &Arc<Mass>, factor: f64) {
-        self.shift = (factor != 0.0).then(|| (mass.clone(), factor));
+        self.shift.get_or_insert_with(|| Shift::new(mass, &self.tangents[0].bulk.half)).factor = factor;
     }
 
     fn row_sums(&self, level: usize) -> Vec<f64> {
@@ -40,23 +43,13 @@ impl Operators for Cpu {
     }
 
     fn coarsen(&mut self, level: usize) {
-        let (hierarchy, mut between) = (&self.problem.hierarchy, None::<(Half, Vec<Block>)>);
+        let hierarchy = &self.problem.hierarchy;
         let [fine, coarse, ..] = &mut self.tangents[level..] else { return };
-        let passes = &hierarchy.descents[level].passes;
-        for (index, pass) in passes.iter().enumerate() {
-            let source =
-                between.as_ref().map_or(Source::Level(&fine.bulk), |(half, blocks)| Source::Bands(half, blocks));
-            if index + 1 == passes.len() {
-                coarse.bulk.set(|half, blocks| galerkin::coarsen(source, pass, half, blocks));
-            } else {
-                let half = Half::new(&pass.stencil);
-                let mut blocks = bytemuck::zeroed_vec(half.blocks());
-                galerkin::coarsen(source, pass, &half, &mut blocks);
-                between = Some((half, blocks));
-            }
+        coarse.bulk.set(|half, blocks| galerkin::coarsen(&fine.bulk, &hierarchy.descents[level].passes, half, blocks));
+        if level > 0 {
+            fine.bulk.roughen();
         }
         coarse.sums = hierarchy.descents[level].coarse_sums(&fine.sums);
-
         coarse.extract_diagonal(&hierarchy.levels[level + 1]);
     }
 
@@ -93,7 +86,8 @@ impl Operators for Cpu {
     fn product(&mut self, x: Vector, y: Vector) {
         let (level, Tangent { bulk, sums, product, surface, .. }) =
             (&self.problem.hierarchy.levels[x.level], &mut self.tangents[x.level]);
-        self.store.multiply(x, y, |x, y| product.apply(level, (bulk, sums), surface, x, y));
+        let bulk = Operand { bulk, sums, rough: y.precision == Precision::Narrow };
+        self.store.multiply(x, y, |x, y| product.apply(level, bulk, surface, x, y));
     }
 
     fn relax(&mut self, Relaxation { rhs, product, step, solution, keep, gain }: Relaxation) {

@@ -9,7 +9,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8};
 use rayon::prelude::*;
 
-use super::bulk::{Bulk, Octet};
+use super::bulk::{Bulk, Group};
+use super::packed::Entries;
 use super::vectors::{CHUNK, Narrow, Point, mask};
 use crate::linear::{Block, Half, Level, Run, SurfaceMatrix};
 use crate::math::lanes::{LANES, three};
@@ -39,6 +40,16 @@ struct Task {
     sums: Vec<Narrow>,
 }
 
+/// A bulk matrix as one product reads it.
+#[derive(Clone, Copy)]
+pub struct Operand<'a> {
+    pub bulk: &'a Bulk,
+    /// Those of its rows; empty where they are zero.
+    pub sums: &'a [f64],
+    /// Whether its leading bits will do.
+    pub rough: bool,
+}
+
 /// The division of a level's product into tasks.
 pub struct Product {
     tasks: Vec<Task>,
@@ -64,19 +75,12 @@ impl Product {
         Self { tasks, sources }
     }
 
-    /// y = A x, tied and masked. The bulk matrix comes with the sums of its rows, unless those are zero.
-    pub fn apply(
-        &mut self,
-        level: &Level,
-        (bulk, row_sums): (&Bulk, &[f64]),
-        surface: &SurfaceMatrix,
-        x: &[Narrow],
-        y: &mut [Narrow],
-    ) {
-        self.tasks.par_iter_mut().for_each(|task| vectorised!(|simd| task.run(simd, bulk, x)));
+    /// y = A x, tied and masked.
+    pub fn apply(&mut self, level: &Level, operand: Operand, surface: &SurfaceMatrix, x: &[Narrow], y: &mut [Narrow]) {
+        self.tasks.par_iter_mut().for_each(|task| vectorised!(|simd| task.run(simd, operand, x)));
         y.par_chunks_mut(CHUNK).zip(&self.sources).enumerate().for_each(|(chunk, (y, sources))| {
             y.fill([0.0; 4]);
-            for ((y, x), &sum) in y.iter_mut().zip(&x[chunk * CHUNK..]).zip(row_sums.iter().skip(chunk * CHUNK)) {
+            for ((y, x), &sum) in y.iter_mut().zip(&x[chunk * CHUNK..]).zip(operand.sums.iter().skip(chunk * CHUNK)) {
                 *y = x.map(|part| part * sum as f32);
             }
             for &[task, window] in sources {
@@ -134,7 +138,7 @@ impl Task {
     }
 
     #[inline(always)]
-    fn run<S: Simd>(&mut self, simd: S, bulk: &Bulk, x: &[Narrow]) {
+    fn run<S: Simd>(&mut self, simd: S, Operand { bulk, rough, .. }: Operand, x: &[Narrow]) {
         self.sums.fill([0.0; 4]);
         let (sums, mut columns) = (Cell::from_mut(&mut self.sums[..]).as_slice_of_cells(), Vec::new());
         for Part { sheet, groups, origins } in &self.parts {
@@ -151,7 +155,14 @@ impl Task {
                         sides[side].y[lane] = &sums[first.wrapping_add_signed(origins[side])..][..width];
                     }
                 }
-                multiply(simd, bulk.group(sheet, group), &sheet.runs[0], &sides, &mut columns);
+                let (runs, columns) = (&sheet.runs[0], &mut columns);
+                match bulk.group(sheet, group, rough) {
+                    Group::Plain(octets) => multiply(simd, octets.iter(), runs, &sides, columns),
+                    Group::Rough(leading) => multiply(simd, leading.iter(), runs, &sides, columns),
+                    Group::Whole(leading, trailing) => {
+                        multiply(simd, leading.iter().zip(trailing), runs, &sides, columns)
+                    }
+                }
             }
         }
     }
@@ -207,7 +218,7 @@ fn transpose_four<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
 #[inline(always)]
 fn multiply<S: Simd>(
     simd: S,
-    mut octets: &[Octet],
+    mut octets: impl Iterator<Item: Entries>,
     runs: &[Run],
     sides: &[Lines; 2],
     columns: &mut [[[f32x8<S>; 3]; 2]],
@@ -217,15 +228,14 @@ fn multiply<S: Simd>(
         *column = [other.gather(simd, index), zero];
     }
     for (index, run) in runs.iter().enumerate() {
-        let (centre, mut sums, row);
-        (centre, sums, (row, octets)) = (own.gather(simd, index), zero, octets.split_at(run.count as usize));
-        for (octet, [x, y]) in row.iter().zip(&mut columns[run.first as usize..]) {
-            prefetch(octet);
-            let difference = three!(|c| x[c] - centre[c]);
+        let (centre, mut sums) = (own.gather(simd, index), zero);
+        for ([x, y], octet) in columns[run.columns()].iter_mut().zip(&mut octets) {
+            octet.prefetch();
+            let difference = three!(|c| octet.scale(x[c] - centre[c]));
             for k in 0..3 {
                 let mut sum = y[k];
                 for i in 0..3 {
-                    let entry = f32x8::load_array_ref(simd, &octet[3 * i + k]);
+                    let entry = octet.entry(simd, 3 * i + k);
                     (sums[i], sum) = (entry.mul_add(difference[k], sums[i]), (-entry).mul_add(difference[i], sum));
                 }
                 y[k] = sum;
@@ -236,19 +246,6 @@ fn multiply<S: Simd>(
     for (index, column) in columns.iter().enumerate() {
         other.add(simd, index, column[1]);
     }
-}
-
-/// Asks for what lies a page ahead of `values`: the hardware does not prefetch across pages.
-#[inline(always)]
-pub fn prefetch<T>(values: &T) {
-    #[cfg(target_arch = "x86_64")]
-    for line in 0..size_of::<T>().div_ceil(64) {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a prefetch reads nothing and cannot fault, and every x86-64 processor has SSE.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(values).cast::<i8>().wrapping_add(4096 + 64 * line)) }
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = values;
 }
 
 #[inline(always)]

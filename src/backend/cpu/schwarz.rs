@@ -7,37 +7,51 @@ use fearless_simd::{f32x4, f32x8};
 use rayon::prelude::*;
 
 use super::Tangent;
-use super::product::prefetch;
+use super::factor::{Factor, SIZE, safe_pivot};
+use super::packed::prefetch;
 use super::vectors::Narrow;
 use crate::linear::{Block, Level, NONE, PATCH_POINTS, SchwarzPatches, transposed};
 use crate::math::lanes::LANES;
 use crate::math::vectorised;
 
-const SIZE: usize = 3 * PATCH_POINTS;
-
 /// A patch's matrix, column by column.
-#[derive(Clone)]
 #[repr(align(64))]
 struct Matrix([[f32; SIZE]; SIZE]);
 
+enum Inverse {
+    Whole(Box<Matrix>),
+    /// On a packed level, where the surface matrix leaves the patch symmetric.
+    Factored(Box<Factor>),
+}
+
 #[derive(Default)]
 pub struct Inverses {
-    matrices: Vec<Matrix>,
+    /// By patch; `None` before its first update.
+    matrices: Vec<Option<Inverse>>,
     corrections: Vec<[f32; SIZE]>,
 }
 
 impl Inverses {
     /// `stale` is ascending.
     pub fn update(&mut self, level: &Level, patches: &SchwarzPatches, tangent: &Tangent, stale: &[u32]) {
-        if self.matrices.is_empty() {
-            self.matrices = vec![Matrix([[0.0; SIZE]; SIZE]); patches.points.len()];
-        }
+        self.matrices.resize_with(patches.points.len(), || None);
         let all = self.matrices.iter_mut().zip(&patches.points).zip(0..);
         let tasks: Vec<_> = all.filter(|(_, index)| stale.binary_search(index).is_ok()).collect();
-        tasks.into_par_iter().with_min_len(8).for_each(|((matrix, points), _)| {
-            let free = |index: usize| points[index / 3] != NONE && level.is_free(points[index / 3] as usize, index % 3);
-            gather(level, tangent, points, matrix);
-            vectorised!(|simd| invert(simd, matrix, from_fn(free)));
+        tasks.into_par_iter().with_min_len(8).for_each(|((inverse, points), _)| {
+            let free =
+                from_fn(|index| points[index / 3] != NONE && level.is_free(points[index / 3] as usize, index % 3));
+            let mut matrix = match inverse.take() {
+                Some(Inverse::Whole(matrix)) => matrix,
+                _ => Box::new(Matrix([[0.0; SIZE]; SIZE])),
+            };
+            gather(level, tangent, points, &mut matrix);
+            let is_bare = || points.iter().all(|point| tangent.surface.rows.binary_search(point).is_err());
+            *inverse = Some(if tangent.bulk.is_packed() && is_bare() {
+                Inverse::Factored(Box::new(vectorised!(|simd| Factor::new(simd, &mut matrix.0, free))))
+            } else {
+                vectorised!(|simd| invert(simd, &mut matrix, free));
+                Inverse::Whole(matrix)
+            });
         });
     }
 
@@ -45,6 +59,7 @@ impl Inverses {
     pub fn solve(&mut self, patches: &SchwarzPatches, gain: f32, rhs: &[Narrow], product: Option<&[Narrow]>) {
         let all = (&self.matrices, &patches.points, &patches.weights).into_par_iter().with_min_len(64);
         all.map(|(inverse, points, weight)| {
+            let inverse = inverse.as_ref().expect("every patch is stale at first");
             vectorised!(|simd| solve(simd, inverse, gain * weight, points, rhs, product))
         })
         .collect_into_vec(&mut self.corrections);
@@ -91,8 +106,6 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], Matrix
 }
 
 /// Gauss-Jordan elimination over the `free` rows and columns; the others become zero.
-///
-/// A pivot that is lost to rounding or to indefiniteness gives way to the size of its diagonal entry.
 #[inline(always)]
 fn invert<S: Simd>(simd: S, Matrix(matrix): &mut Matrix, free: [bool; SIZE]) {
     let diagonal: [f32; SIZE] = from_fn(|k| matrix[k][k].abs());
@@ -102,7 +115,7 @@ fn invert<S: Simd>(simd: S, Matrix(matrix): &mut Matrix, free: [bool; SIZE]) {
             matrix.iter_mut().for_each(|other| other[k] = 0.0);
             continue;
         }
-        let scale = if matrix[k][k] > 1e-6 * diagonal[k] { matrix[k][k] } else { diagonal[k] }.recip();
+        let scale = safe_pivot(matrix[k][k], diagonal[k]).recip();
         matrix[k][k] = 1.0;
         let mut line = [f32x8::splat(simd, 0.0); SIZE / LANES];
         for (part, values) in line.iter_mut().zip(matrix[k].as_chunks().0) {
@@ -124,19 +137,32 @@ fn invert<S: Simd>(simd: S, Matrix(matrix): &mut Matrix, free: [bool; SIZE]) {
 #[inline(always)]
 fn solve<S: Simd>(
     simd: S,
-    Matrix(inverse): &Matrix,
+    inverse: &Inverse,
     scale: f32,
     points: &[u32; PATCH_POINTS],
     rhs: &[Narrow],
     product: Option<&[Narrow]>,
 ) -> [f32; SIZE] {
     let (mut sums, mut solution) = ([f32x8::splat(simd, 0.0); SIZE / LANES], [0.0; SIZE]);
-    for (columns, &point) in inverse.as_chunks::<3>().0.iter().zip(points).take_while(|entry| *entry.1 != NONE) {
-        prefetch(columns);
-        for (column, factor) in columns.iter().zip(residual(simd, rhs, product, point as usize).to_array()) {
-            for (sum, values) in sums.iter_mut().zip(column.as_chunks().0) {
-                *sum = f32x8::load_array_ref(simd, values).mul_add(factor, *sum);
+    let points = points.iter().take_while(|&&point| point != NONE);
+    match inverse {
+        Inverse::Whole(matrix) => {
+            for (columns, &point) in matrix.0.as_chunks::<3>().0.iter().zip(points) {
+                prefetch(columns);
+                for (column, factor) in columns.iter().zip(residual(simd, rhs, product, point as usize).to_array()) {
+                    for (sum, values) in sums.iter_mut().zip(column.as_chunks().0) {
+                        *sum = f32x8::load_array_ref(simd, values).mul_add(factor, *sum);
+                    }
+                }
             }
+        }
+        Inverse::Factored(factor) => {
+            let mut load = [0.0; SIZE];
+            for (load, &point) in load.as_chunks_mut().0.iter_mut().zip(points) {
+                let [x, y, z, _] = residual(simd, rhs, product, point as usize).to_array();
+                *load = [x, y, z];
+            }
+            sums = factor.solve(simd, &load);
         }
     }
     for (values, sum) in solution.as_chunks_mut().0.iter_mut().zip(sums) {
