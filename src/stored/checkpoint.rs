@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::sections::{damaged, decode, encode};
+use super::sections::{damaged, decode};
 use super::{Sections, checkpoint1};
 
 const MAGIC: &[u8; 8] = b"OSCULATE";
@@ -10,9 +10,10 @@ const MAGIC: &[u8; 8] = b"OSCULATE";
 const FORMAT: u32 = 2;
 
 pub fn write(sections: &Sections, out: &mut impl Write) -> io::Result<()> {
-    let data = encode(sections);
-    let parts = [&MAGIC[..], &FORMAT.to_le_bytes(), &crc32fast::hash(&data).to_le_bytes(), &data];
-    parts.into_iter().try_for_each(|part| out.write_all(part))
+    let (pieces, mut checksum) = (sections.pieces(), crc32fast::Hasher::new());
+    pieces.iter().for_each(|piece| checksum.update(piece));
+    out.write_all(&[&MAGIC[..], &FORMAT.to_le_bytes(), &checksum.finalize().to_le_bytes()].concat())?;
+    pieces.iter().try_for_each(|piece| out.write_all(piece))
 }
 
 /// The sections of a checkpoint in any format so far, or else why it cannot be used.

@@ -1,5 +1,7 @@
 //! The named and versioned parts of a checkpoint.
 
+use std::borrow::Cow;
+
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -16,10 +18,10 @@ pub trait Section: Serialize + DeserializeOwned {
 }
 
 /// Sections on their way to or from a file.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 pub struct Sections(Vec<Entry>);
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Deserialize)]
 struct Entry {
     name: String,
     version: u32,
@@ -35,6 +37,15 @@ impl Sections {
     pub(super) fn put_as(&mut self, name: &str, version: u32, content: &impl Serialize) {
         self.0.retain(|entry| entry.name != name);
         self.0.push(Entry { name: name.into(), version, bytes: encode(content) });
+    }
+
+    /// Its encoding, in pieces that spare a copy of the sections.
+    pub(super) fn pieces(&self) -> Vec<Cow<'_, [u8]>> {
+        let entries = self
+            .0
+            .iter()
+            .flat_map(|Entry { name, version, bytes }| [encode(&(name, version, bytes.len())).into(), bytes.into()]);
+        [encode(&self.0.len()).into()].into_iter().chain(entries).collect()
     }
 
     /// Removes a section and reads it; `None` if it is missing.
