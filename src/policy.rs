@@ -55,6 +55,10 @@ aids! {
     Prediction: "prediction",
     /// The bulk matrix is kept once the residual is small.
     BulkReuse: "bulk-reuse",
+    /// So is the whole tangent, while the residual falls fast.
+    Chord: "chord",
+    /// A solve that a very stiff penalty drags out goes on with a longer smoother.
+    LongSmoothing: "long-smoothing",
     /// The tolerance of the linear solves follows Newton's progress.
     Forcing: "forcing",
     /// An easy sub-step lets the next one double.
@@ -146,7 +150,8 @@ thresholds! {
         damped_halvings: u32 = 2,
         /// So many times that surplus draws a warning.
         doubtful: f64 = 2.5,
-}
+    }
+
     /// The search for natural frequencies.
     modes: Modes {
         /// The shift for free bodies, in E / (ρ size²): far above the rounding of the tangent, and below most modes.
@@ -160,6 +165,7 @@ thresholds! {
         /// An exact contact is held by springs of this many E / h.
         clamping: f64 = 2e3,
     }
+
     /// What draws a warning. Each stands for an error of a few percent in forces or pressures.
     doubts: Doubts {
         /// A penetration, in sizes of an element.
@@ -196,6 +202,9 @@ thresholds! {
         far_from_balance: f64 = 0.33,
         /// Below this residual the bulk matrix changes by less than the linear solve's error.
         bulk_settled: f64 = 1e-3,
+        /// A tangent that was taken below this residual, and has left less than this share of it, serves again.
+        chord_within: f64 = 1e-3,
+        chord_contraction: f64 = 0.03,
     }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.
@@ -257,14 +266,14 @@ thresholds! {
         /// and the friction that κ leaves out below this share.
         spread_error: f64 = 3e-4,
                 /// A time step takes this share of the first, or its gaps would pass for a gain of energy.
-                in_motion: f64 = 0.1,
+        in_motion: f64 = 0.1,
         /// A face moves this share of its element's mass, which counts for up to so many E / h.
         face_mass: f64 = 0.1,
-                most_inertia: f64 = 1e4,
+        most_inertia: f64 = 1e4,
         /// The scheme returns a gap that alternates from step to step as up to this many times that inertia's force.
         echo: f64 = 100.0,
-
-
+        /// The iterations that may go into that. A gap that outlasts them is one whose multiplier moves no mass.
+        quietings: usize = 10,
         /// At the end of a stage the multipliers go on to this share of the first two, without and with an edge,
         polished: [f64; 2] = [1e-6, 1e-2],
         /// for at most this many more iterations, at a stiffness of up to this many E / h in either case,
@@ -419,6 +428,12 @@ thresholds! {
         degree: usize = 3,
         /// The polynomial damps the eigenvalues from the largest down to that over this.
         range: f32 = 20.0,
+        /// The two for a long smoother,
+        long_degree: usize = 8,
+        long_range: f32 = 150.0,
+        /// which takes over after this many iterations where a penalty between two bodies is over this many E / h.
+        long_after: usize = 8,
+        stiff_penalty: f64 = 1e3,
         /// Lanczos steps that estimate the top of the spectrum.
         lanczos_steps: usize = 8,
         /// Those steps fall short of it by less than this factor.

@@ -18,6 +18,8 @@ pub struct Multigrid {
     coarsest: Coarsest,
     /// Whether the levels below the finest were last prepared without a surface matrix, and still hold.
     is_bare: bool,
+    /// Whether the smoothers take their long polynomial.
+    pub is_long: bool,
 }
 
 impl Multigrid {
@@ -30,6 +32,7 @@ impl Multigrid {
             smoothers: (0..last).map(|level| Smoother::new(backend, level, limits)).collect(),
             coarsest: Coarsest::new(backend, last),
             is_bare: false,
+            is_long: false,
         }
     }
 
@@ -100,7 +103,7 @@ impl Multigrid {
         if finest.rhs != rhs {
             assign(backend, finest.rhs, 1.0, rhs);
         }
-        backend.smooth(finest, &self.smoothers[0].steps(), true);
+        backend.smooth(finest, &self.smoothers[0].steps(self.is_long), true);
         self.correct(backend, finest)?;
         if finest.solution != solution {
             assign(backend, solution, 1.0, finest.solution);
@@ -112,7 +115,7 @@ impl Multigrid {
     fn correct(&self, backend: &mut dyn Backend, work: Work) -> Result<()> {
         let correction = match self.smoothers.get(work.rhs.level + 1) {
             Some(coarser) => {
-                backend.descend(work, coarser.work, &coarser.steps());
+                backend.descend(work, coarser.work, &coarser.steps(self.is_long));
                 self.correct(backend, coarser.work)?;
                 coarser.work.solution
             }
@@ -122,7 +125,7 @@ impl Multigrid {
             }
         };
         backend.prolong(correction, work.solution);
-        backend.smooth(work, &self.smoothers[work.rhs.level].steps(), false);
+        backend.smooth(work, &self.smoothers[work.rhs.level].steps(self.is_long), false);
         Ok(())
     }
 }

@@ -78,13 +78,12 @@ impl Smoother {
     }
 
     /// The `keep` and the `gain` of each step.
-    pub fn steps(&self) -> Vec<[f32; 2]> {
-        let (centre, half_width) = (
-            0.5 * self.radius * (1.0 + self.limits.range.recip()),
-            0.5 * self.radius * (1.0 - self.limits.range.recip()),
-        );
+    pub fn steps(&self, is_long: bool) -> Vec<[f32; 2]> {
+        let Smoothing { degree, range, long_degree, long_range, .. } = self.limits;
+        let (degree, range) = if is_long { (long_degree, long_range) } else { (degree, range) };
+        let [centre, half_width] = [1.0, -1.0].map(|sign| 0.5 * self.radius * (1.0 + sign / range));
         let (mut steps, mut rho) = (vec![[0.0, centre.recip()]], half_width / centre);
-        for _ in 1..self.limits.degree {
+        for _ in 1..degree {
             let next = (2.0 * centre / half_width - rho).recip();
             steps.push([next * rho, 2.0 * next / half_width]);
             rho = next;

@@ -10,11 +10,12 @@ use super::multigrid::Multigrid;
 use super::product::Product;
 use super::saddle::Saddle;
 use crate::backend::{Backend, Problem, Vector};
+use crate::contact::Target;
 use crate::error::{Error, Result};
 use crate::linear::{Block, Factorisation, SurfaceMatrix};
 use crate::math::Vec3;
 use crate::model::{LinearSolver, Model};
-use crate::policy::{Linear, Policy, Stability};
+use crate::policy::{Aid, Linear, Policy, Stability};
 
 /// The size below which a level is solved directly.
 pub fn coarsest_points(model: &Model) -> usize {
@@ -32,6 +33,8 @@ pub struct Tangent {
     limits: Linear,
     inverse: Inverse,
     may_fall_back: bool,
+    /// The iterations of a solve after which the smoothers are long.
+    long_after: usize,
     /// For solves within the search for a mode.
     inner: Option<Krylov>,
     /// Whether no body's stiffness depends on its deformation.
@@ -56,6 +59,10 @@ struct Inverse {
 }
 
 impl Inverse {
+    fn lengthen(&mut self, is_long: bool) {
+        self.multigrid.iter_mut().for_each(|multigrid| multigrid.is_long = is_long);
+    }
+
     fn apply(&self, backend: &mut dyn Backend, rhs: Vector, solution: Vector) -> Result<()> {
         match (self.multigrid.as_ref().filter(|_| !self.direct), &self.saddle) {
             (Some(multigrid), Some(saddle)) => saddle.apply(backend, multigrid, rhs, solution),
@@ -85,12 +92,20 @@ impl Tangent {
         {
             backend.keep_contact_stiffness();
         }
+        let is_stiff = [&problem.interfaces, &problem.mortars].iter().flat_map(|own| &own.passes).any(|pass| {
+            matches!(pass.target, Target::Tree(_)) && pass.penalty > policy.smoothing.stiff_penalty * pass.stiffness
+        });
         Self {
             krylov: Krylov::new(backend, finest.points(), product.precisions()),
             product,
             problem: problem.clone(),
             inverse: Inverse { direct: multigrid.is_none(), multigrid, saddle, factors: None, is_stale: false },
             may_fall_back,
+            long_after: if is_stiff && policy.uses(Aid::LongSmoothing) {
+                policy.smoothing.long_after
+            } else {
+                usize::MAX
+            },
             inner: None,
             constant: problem.model.has_constant_stiffness(),
             symmetric: true,
@@ -203,19 +218,25 @@ impl Tangent {
         goal: Goal,
         stop: &AtomicBool,
     ) -> Result<Progress> {
+        let mut calls = 0;
         let operator = &mut Operator {
             product: &mut |backend, x, y| self.product.apply(backend, x, y),
-            precondition: &mut |backend, rhs, solution| match stop.load(Ordering::Relaxed) {
-                true => Err(Error::Interrupted),
-                false => {
-                    self.inverse.apply(backend, rhs, solution).and_then(|()| self.product.admit(backend, solution))
+            precondition: &mut |backend, rhs, solution| {
+                if stop.load(Ordering::Relaxed) {
+                    return Err(Error::Interrupted);
                 }
+                // Both methods are flexible.
+                calls += 1;
+                self.inverse.lengthen(calls > self.long_after);
+                self.inverse.apply(backend, rhs, solution).and_then(|()| self.product.admit(backend, solution))
             },
         };
-        match symmetric {
+        let progress = match symmetric {
             true => self.krylov.conjugate_gradients(backend, operator, goal),
             false => self.krylov.gmres(backend, operator, goal),
-        }
+        };
+        self.inverse.lengthen(false);
+        progress
     }
 
     /// See [`Krylov::lowest_mode`]. Mixed bodies keep their volume as their pressure fields ask.

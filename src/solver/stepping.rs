@@ -199,7 +199,7 @@ impl Solver {
         let due = is_static && (converged.ends_stage || rounds(before) < rounds(system.effort));
         let mut mode = None;
         if due && !model.has_constant_stiffness() && !state.warned.iter().any(|subject| subject == UNSTABLE) {
-            let increment = Increment { stage: place.stage, fraction, cautious: false, informed: false, probing: true };
+            let increment = Increment { probing: true, ..Increment::to(place.stage, fraction) };
             mode = unstable_mode(system, &increment, &state.displacement)?;
             state.warned.extend(mode.is_some().then(|| UNSTABLE.to_owned()));
         }
@@ -248,18 +248,9 @@ impl Solver {
             let size = asked.min(1.0 - done);
             let (fraction, iterations) =
                 ((place.done as f64 + (done + size)) / steps, self.system.effort.newton_iterations);
-            match self.attempt(
-                state,
-                Increment {
-                    stage: place.stage,
-                    fraction,
-                    cautious: state.halvings > 0,
-                    informed: std::mem::take(&mut informed) && size == 1.0,
-                    probing: false,
-                },
-                size,
-                stop,
-            )? {
+            let (cautious, informed) = (state.halvings > 0, std::mem::take(&mut informed) && size == 1.0);
+            let increment = Increment { cautious, informed, ..Increment::to(place.stage, fraction) };
+            match self.attempt(state, increment, size, stop)? {
                 Ok(balance) => {
                     let span = Span { turn: turn * size, rest: (1.0 - fraction) * steps / size };
                     let trial = Trial { paths: &self.friction_paths()?, span, share: size / asked };

@@ -39,6 +39,8 @@ pub struct System {
     pub residual: Vector,
     /// Whether the last linearisation has added to it.
     pub is_loaded: bool,
+    /// The balance before the last solve, if its tangent may serve another.
+    chord: Option<Balance>,
     /// The forces that a stage lets go of, and the share of them that still acts.
     released: Option<(Vector, f64)>,
     /// The first stage of the arrangement that the terms and the pins have taken on.
@@ -61,6 +63,7 @@ impl System {
             terms,
             constraints: Constraints::new(model, &problem.hierarchy),
             inertia: Inertia::new(&problem, &mut *backend),
+            chord: None,
             released: None,
             arranged: 0,
             tangent: Tangent::new(&mut *backend, &problem, policy),
@@ -123,7 +126,7 @@ impl System {
 
     /// Evaluates the last converged state as `stage` finds it, and returns whether it has a residual.
     pub fn probe_start(&mut self, stage: usize) -> Result<bool> {
-        self.begin(&Increment { stage, fraction: 0.0, cautious: false, informed: false, probing: true });
+        self.begin(&Increment { probing: true, ..Increment::to(stage, 0.0) });
         Ok(self.evaluate()?.is_ok())
     }
 
@@ -147,18 +150,19 @@ impl System {
         if !increment.probing || self.tangent.is_direct() {
             self.tangent.forget();
         }
+        self.chord = None;
         let fades = self.fades_in(increment.stage);
         if let Some((_, share)) = &mut self.released {
             *share = if fades { increment.rest_of_first_step(&self.problem.model) } else { 0.0 };
         }
         self.pinning = self.policy.uses(Aid::Pins) && self.pins.may_act(increment);
-        let gain = self.inertia.as_ref().and_then(|inertia| inertia.law.as_ref()).map_or(0.0, |law| law.gain);
-        self.terms.iter_mut().for_each(|term| term.hasten(gain));
         self.terms.iter_mut().for_each(|term| term.begin(&mut *self.backend, increment));
     }
 
     pub fn steer(&mut self, moment: Moment) -> Verdict {
-        self.terms.iter_mut().map(|term| term.steer(moment)).fold(Verdict::Stands, Verdict::max)
+        let verdict = self.terms.iter_mut().map(|term| term.steer(moment)).fold(Verdict::Stands, Verdict::max);
+        self.chord.take_if(|_| verdict != Verdict::Stands);
+        verdict
     }
 
     /// Sets `forces` and `residual` from `displacement`.
@@ -274,8 +278,21 @@ impl System {
         Ok(restraints)
     }
 
-    /// Brings the tangent to the last evaluation. The bulk part may be left as it was.
+    /// Whether the last tangent has done so well, so near to balance, that a new one would not gain its cost.
+    fn serves_again(&self, now: Balance) -> bool {
+        let limits = self.policy.newton;
+        let was_good = |before: Balance| {
+            before.relative() <= limits.chord_within && now.residual <= limits.chord_contraction * before.residual
+        };
+        self.policy.uses(Aid::Chord) && self.pinned.is_empty() && self.chord.is_some_and(was_good)
+    }
+
+    /// Brings the tangent to the last evaluation. The bulk part may be left as it was, and then maybe all.
     pub fn linearise(&mut self, balance: Balance, with_bulk: bool, geometric: f64) -> Result<()> {
+        if !with_bulk && self.serves_again(balance) {
+            self.chord = Some(balance);
+            return Ok(());
+        }
         let is_shifted = self.inertia.as_mut().is_some_and(|inertia| inertia.shift(&mut *self.backend));
         if is_shifted {
             self.tangent.forget_levels();
@@ -292,7 +309,7 @@ impl System {
             sum.loads
                 .extend(self.pinned.iter().flat_map(|pin| pin.points.iter().copied().zip(pin.recoil.iter().copied())));
         }
-        let Stiffness { bulk_changed, mut dense, mut symmetric, mut loads } = sum;
+        let Stiffness { bulk_changed, mut dense, mut symmetric, mut loads, lasts } = sum;
         self.timed(Phase::Contact, |system| {
             let limits = system.policy.links;
             let springs = if system.tangent.is_direct() { limits.in_factors } else { limits.in_multigrid };
@@ -306,6 +323,8 @@ impl System {
             system.load(loads);
             system.constraints.couple_again(&mut *system.backend, system.residual)
         })?;
+        let is_plain = !self.is_loaded && self.pinned.is_empty() && self.terms.iter().all(|term| term.is_genuine());
+        self.chord = (lasts && is_plain).then_some(balance);
         let surface = self.timed(Phase::Contact, move |system| {
             let terms: Vec<DenseTerm> = dense.iter().flat_map(DenseTerms::iter).collect();
             Ok(SurfaceMatrix::assemble(&system.problem.hierarchy.levels[0], &terms))

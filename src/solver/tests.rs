@@ -66,7 +66,7 @@ fn checked(scene: &Value, field: impl Fn(usize, Vec3) -> Vec3) -> System {
         }
     }
     system.constraints.settle_guess(&mut state);
-    system.begin(&Increment { stage: 0, fraction: 1.0, cautious: false, informed: false, probing: false });
+    system.begin(&Increment::to(0, 1.0));
     let residual_at = |system: &mut System, direction: &[Vec3], step: f64| {
         let moved: Vec<Vec3> = state.iter().zip(direction).map(|(u, d)| u + d * step).collect();
         system.backend.write(system.displacement, &moved);

@@ -95,11 +95,13 @@ pub struct Stiffness {
     pub symmetric: bool,
     /// By owner, maybe more than once: what the residual gains in this solve only.
     pub loads: Vec<(u32, Vec3)>,
+    /// Whether it can serve a second solve.
+    pub lasts: bool,
 }
 
 impl Default for Stiffness {
     fn default() -> Self {
-        Self { bulk_changed: false, dense: Vec::new(), symmetric: true, loads: Vec::new() }
+        Self { bulk_changed: false, dense: Vec::new(), symmetric: true, loads: Vec::new(), lasts: true }
     }
 }
 

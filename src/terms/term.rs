@@ -26,9 +26,6 @@ pub trait Term: Send {
         Ok(())
     }
 
-    /// Comes before [`Self::begin`]: inertia adds `gain` × M to the tangent, which is zero outside a time step.
-    fn hasten(&mut self, _gain: f64) {}
-
     fn begin(&mut self, _backend: &mut dyn Backend, _increment: &Increment) {}
 
     /// Adds its internal less its external force at `displacement`, or says why there is none.
@@ -162,9 +159,16 @@ pub struct Increment {
     pub informed: bool,
     /// Whether it only probes the stability of the last sub-step, which ended at the same place.
     pub probing: bool,
+    /// Inertia adds this multiple of the mass to the tangent; zero outside a time step.
+    pub gain: f64,
 }
 
 impl Increment {
+    /// A plain static one.
+    pub fn to(stage: usize, fraction: f64) -> Self {
+        Self { stage, fraction, cautious: false, informed: false, probing: false, gain: 0.0 }
+    }
+
     /// The share of the stage's first step that is still to come. What cannot be ramped over the stage is divided with it.
     pub fn rest_of_first_step(&self, model: &Model) -> f64 {
         (1.0 - self.fraction * model.stages[self.stage].steps as f64).max(0.0)

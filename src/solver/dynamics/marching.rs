@@ -7,6 +7,7 @@ use super::inertia::Law;
 use super::kinetics::Kinetics;
 use super::scheme::Scheme;
 use super::sliding::Sliding;
+use crate::constraints::LooseBody;
 use crate::error::Result;
 use crate::math::Vec3;
 use crate::model::{Dynamics, Place};
@@ -51,6 +52,7 @@ impl Solver {
         let least_halvings = halvings_to(longest * stage.steps as f64 * (1.0 + 1e-9)).min(20);
         // Sums of powers of two, so the step's end is met exactly.
         let (mut done, mut remedy) = (0.0, Remedy::default());
+        let loose = LooseBody::but_for_inertia(&model, place.stage);
         while done < 1.0 {
             let halvings = state.kinetics.pace.halvings.clamp(least_halvings, limits.most_halvings);
             let size = 0.5f64.powi(halvings as i32);
@@ -60,14 +62,8 @@ impl Solver {
                 None => Scheme::alpha(time, model.settings.dissipation.unwrap_or(limits.dissipation)),
             };
             let (cautious, iterations) = (state.halvings > 0, self.system.effort.newton_iterations);
-            let increment = Increment {
-                stage: place.stage,
-                fraction: fraction_at(done + size),
-                cautious,
-                informed: false,
-                probing: false,
-            };
-            self.begin_time_step(state, &scheme, dynamics);
+            let gain = self.begin_time_step(state, &scheme, dynamics);
+            let increment = Increment { cautious, gain, ..Increment::to(place.stage, fraction_at(done + size)) };
             let balance = match self.attempt(state, increment, size, stop)? {
                 Ok(balance) => balance,
                 Err(failure) => {
@@ -84,7 +80,7 @@ impl Solver {
                     continue;
                 }
             };
-            let (mut next, ruling) = self.judge(state, increment, &scheme, dynamics, remedy)?;
+            let (mut next, ruling) = self.judge(state, increment, &scheme, dynamics, &loose, remedy)?;
             match ruling {
                 Ruling::Halve(more, why) if halvings < limits.most_halvings => {
                     self.trace(format_args!("too long for {why} at {done} of the step"));
@@ -121,12 +117,14 @@ impl Solver {
         Ok(Ok(()))
     }
 
-    fn begin_time_step(&mut self, state: &State, scheme: &Scheme, dynamics: &Dynamics) {
-        let Some(inertia) = &mut self.system.inertia else { return };
+    /// Returns the multiple of the mass in its tangent.
+    fn begin_time_step(&mut self, state: &State, scheme: &Scheme, dynamics: &Dynamics) -> f64 {
+        let Some(inertia) = &mut self.system.inertia else { return 0.0 };
         let law = Law::of_step(&inertia.mass, &state.kinetics, &state.displacement, scheme, dynamics.damping);
         let momentum = inertia.mass.times(&state.kinetics.velocity);
-        inertia.law = Some(law);
+
         self.stopping_forces = self.system.policy.dynamics.stopping * dot(&momentum, &momentum).sqrt() / scheme.time;
+        inertia.law.insert(law).gain
     }
 
     /// As a share of the peak. Without contact the scheme is stable, and the energy only sways with its error.
@@ -143,6 +141,7 @@ impl Solver {
         Increment { stage, fraction, .. }: Increment,
         scheme: &Scheme,
         dynamics: &Dynamics,
+        loose: &[LooseBody],
         remedy: Remedy,
     ) -> Result<(Kinetics, Ruling)> {
         let paths = self.friction_paths()?;
@@ -161,7 +160,7 @@ impl Solver {
         next.pace = start.pace.after(&start.energies, &next.energies, &limits);
         let (motions, displacements) = ([&*start, &next], [&state.displacement[..], &end]);
         let sliding = Sliding { system: &self.system, paths: &paths, motions, displacements };
-        let energy = start.pace.in_motion.max(sliding.energy_ahead(stage, (1.0 - fraction) * dynamics.duration));
+        let energy = start.pace.in_motion.max(sliding.energy_ahead(loose, (1.0 - fraction) * dynamics.duration));
         let error = start.error(&next, mass, energy).max(sliding.error(energy)) / tolerance;
         next.pace.error = error.max(limits.fading * start.pace.error);
         let shortest = limits.shortest * tolerance.sqrt() * self.transit_time / scheme.time;

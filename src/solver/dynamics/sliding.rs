@@ -27,10 +27,11 @@ impl Sliding<'_> {
     /// Friction jumps where sliding starts or turns round, and no stiffness undoes what the step misses of that. The
     /// pressure's own changes do no harm: friction gets μ times their impulse, whatever the step.
     pub fn error(&self, energy: f64) -> f64 {
+        let pushing = self.pushing();
         let of_contact = |(path, contact): (&FrictionPath, &Contact)| {
             let (mass, time, grip) = (self.system.mass().lightest(contact), self.motions[1].time, path.grip());
             // A step that runs past a standstill shows no jump yet, but ends with the friction pushing.
-            let overshoot = (self.pushing() / grip).min(time * grip / mass);
+            let overshoot = (pushing / grip).min(time * grip / mass);
             0.5 * overshoot.max(time * path.jump() / mass) / (2.0 * energy / mass).sqrt()
         };
         self.contacts().map(of_contact).fold(0.0, f64::max)
@@ -47,23 +48,22 @@ impl Sliding<'_> {
         power - work.max(0.0) / end.time
     }
 
-    /// The kinetic energy that a loose body has after the `rest` of the `stage`, if it goes on sliding ever faster.
+    /// The kinetic energy that one of the `loose` bodies has after the `rest` of the stage, if it goes on sliding ever faster.
     ///
     /// Beside its first slow motion any ringing is large. Steps that followed that would let friction feed it, and the
     /// body would squeal for good. A gain that is more than its loads could give is a rebound, and does not last.
-    pub fn energy_ahead(&self, stage: usize, rest: f64) -> f64 {
-        let (model, lumps, [start, end]) = (&self.system.problem.model, &self.system.mass().lumps, self.motions);
+    pub fn energy_ahead(&self, loose: &[LooseBody], rest: f64) -> f64 {
+        let (model, masses, [start, end]) = (&self.system.problem.model, self.system.mass(), self.motions);
         let of_body = |loose: &LooseBody| {
             let points = || loose.bodies.iter().flat_map(|&body| model.points_of(body));
             let [before, after] = [start, end].map(|Kinetics { velocity, .. }| {
-                loose.unresisted_force(points().map(|point| velocity[point] * lumps[point]).sum())
+                loose.unresisted_force(loose.bodies.iter().map(|&body| masses.momentum(body, velocity)).sum())
             });
             let (rate, load) = ((after - before) / end.time, points().map(|point| end.applied[point]).sum::<Vec3>());
-            let mass: f64 = points().map(|point| lumps[point]).sum();
+            let mass: f64 = loose.bodies.iter().map(|&body| masses.of_body(body)).sum();
             if 0.0 < rate && rate <= load.norm() { 0.5 * (after + rate * rest).powi(2) / mass } else { 0.0 }
         };
         let slides = |&body: &usize| self.contacts().any(|(_, contact)| model.involves(contact, body));
-        let all = if self.contacts().next().is_some() { LooseBody::but_for_inertia(model, stage) } else { Vec::new() };
-        all.iter().filter(|loose| loose.bodies.iter().any(slides)).map(of_body).fold(0.0, f64::max)
+        loose.iter().filter(|loose| loose.bodies.iter().any(slides)).map(of_body).fold(0.0, f64::max)
     }
 }

@@ -90,7 +90,6 @@ impl MortarContact {
             tractions: Vec::new(),
             forces: Vec::new(),
             couplings: Vec::new(),
-
             length: 1.0,
             overlaps: false,
             continuation: Continuation::new(problem, policy),
@@ -224,12 +223,8 @@ impl Term for MortarContact {
         self.join(backend, displacement, stage)
     }
 
-    fn hasten(&mut self, gain: f64) {
-        self.gain = gain;
-    }
-
     fn begin(&mut self, _backend: &mut dyn Backend, increment: &Increment) {
-        self.stage = increment.stage;
+        (self.stage, self.gain) = (increment.stage, increment.gain);
         let friction = increment.friction(&self.model);
         self.friction = self.interfaces.passes.iter().map(|pass| friction[pass.contact]).collect();
         self.rubs = self.friction.iter().map(|&coefficient| coefficient > 0.0).collect();
@@ -258,6 +253,8 @@ impl Term for MortarContact {
 
     /// Without friction it is the Hessian of a potential.
     fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
+        // Each solve is an augmentation too.
+        sum.lasts = false;
         let job = self.job();
         if job.segments.is_empty() {
             return Ok(());
