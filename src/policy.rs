@@ -205,7 +205,7 @@ thresholds! {
         /// A tangent that was taken below this residual, and has left less than this share of it, serves again.
         chord_within: f64 = 1e-3,
         chord_contraction: f64 = 0.03,
-    }
+        }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.
     forcing: Forcing {
@@ -214,7 +214,7 @@ thresholds! {
         /// The same where a guess has carried most of it.
         first_after_guess: f64 = 1e-2,
         /// Later ones are this times the square of the last contraction,
-        gain: f64 = 0.1,
+        gain: f64 = 0.9,
         /// within this range.
         range: [f64; 2] = [1e-5, 2e-2],
         /// No solve goes below this share of the residual that ends the iteration.
