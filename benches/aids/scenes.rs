@@ -34,8 +34,8 @@ const BUILT_IN: [(&str, &[&str]); 9] = [
     ("rubber", &[]),
 ];
 
-/// Built-in scenes, changed to suit one aid each: sketching, carrying, clinging and bulk reuse.
-const VARIANTS: [(&str, &str, &[&str]); 4] = [
+/// Built-in scenes, changed to suit one aid each: sketching, carrying, clinging, bulk reuse and long smoothing.
+const VARIANTS: [(&str, &str, &[&str]); 5] = [
     ("hertz on a finer mesh", "hertz", &["bodies.ball.mesh.elements=[24,24,12]", "stages.0.steps=1"]),
     (
         "hertz from a gap",
@@ -55,6 +55,15 @@ const VARIANTS: [(&str, &str, &[&str]); 4] = [
             "bodies.cube.mesh.elements=[5,5,5]",
             "bodies.cube.mesh.degree=[3,3,3]",
             r#"stages=[{"steps": 5, "move": {"ring": {"translate": [0, 0, -0.25]}}}]"#,
+        ],
+    ),
+    (
+        "a very stiff penalty",
+        "twisting",
+        &[
+            "contacts.touch.penalty=20000",
+            r#"stages=[{"steps": 2, "friction": {"touch": 0}, "move": {"ring": {"translate": [0, 0, -0.3]}}}]"#,
+            r#"solver={"linear": "multigrid", "linear_tolerance": 1e-8}"#,
         ],
     ),
 ];

@@ -4,12 +4,16 @@ use crate::backend::{Device, Memory};
 use crate::error::{Error, Result};
 use crate::host::available_on_host;
 use crate::krylov::Krylov;
-use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, Thinness, windows};
+use crate::linear::{Block, Elimination, Floor, PATCH_POINTS, Stencil, Thinness, is_packed, windows};
 use crate::model::{LinearSolver, Master, Method, Model};
 use crate::surface::Cells;
 
 /// All levels and the temporaries of a Galerkin product, in finest matrices.
 const MATRICES: f64 = 2.3;
+/// The same in fixed point, if they are built only once. Otherwise each assembly needs room in f32 beside them.
+const PACKED_MATRICES: f64 = 1.6;
+/// The share of a packed level's Schwarz patches that is left.
+const PACKED_PATCHES: f64 = 0.45;
 /// The share of a bulk matrix that a backend holds.
 const HALF: f64 = 0.55;
 /// The device pads the rows at the edges of its grids, and beside raised faces.
@@ -59,7 +63,11 @@ pub fn estimate(model: &Model, on_gpu: bool) -> Memory {
         let bases = model.mesh.patches.iter().map(|patch| &patch.bases);
         (if on_gpu { held } else { held + blocks }, FACTORISING * Elimination::guess_bytes(model, bases))
     } else {
-        (MATRICES * held + schwarz_blocks(model, &thinness), Floor::new(model, &thinness).bytes)
+        let packs = !on_gpu && is_packed(model, &thinness, held as usize);
+        let matrices =
+            if packs && model.has_constant_stiffness() && !model.is_dynamic() { PACKED_MATRICES } else { MATRICES };
+        let patches = schwarz_blocks(model, &thinness) * if packs { PACKED_PATCHES } else { 1.0 };
+        (matrices * held + patches, Floor::new(model, &thinness).bytes)
     };
     let [coupling, compliance] = match model.mesh.first_pressure_point() < model.mesh.points.len() {
         true => [Stencil::of_coupling, Stencil::of_pressures].map(|stencil| stencil(&model.mesh).blocks() as f64),

@@ -18,17 +18,27 @@ mod verdict;
 const BEYOND_FORMAT_1: [&str; 9] =
     ["folding", "stack", "rib", "ring", "capstan", "sleeve", "leaves", "pin", "untouched"];
 
+fn judge(seed: u64) -> verdict::Verdict {
+    let backend = std::env::var("OSCULATE_TEST_BACKEND").unwrap_or_else(|_| "cpu".to_owned());
+    let (trial, frame) = families::generate(seed, families::FORMAT);
+    verdict::judge(&trial, &frame, &command::solve(&trial.scene.to_string(), &[], &backend, ""))
+}
+
 #[test]
 fn a_scene_of_each_family_is_right_at_default_settings() {
-    let backend = std::env::var("OSCULATE_TEST_BACKEND").unwrap_or_else(|_| "cpu".to_owned());
     let mut faults = Vec::new();
     for (name, ..) in families::all().filter(|(name, ..)| families::FORMAT > 1 || !BEYOND_FORMAT_1.contains(name)) {
         let seed = (0..).find(|&seed| families::of(seed).0 == name).unwrap();
-        let (trial, frame) = families::generate(seed, families::FORMAT);
-        let verdict = verdict::judge(&trial, &frame, &command::solve(&trial.scene.to_string(), &[], &backend, ""));
+        let verdict = judge(seed);
         if verdict != verdict::Verdict::Right {
             faults.push(format!("{name}, seed {seed}: {verdict:?}"));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// The master's edge covers slivers of the slave, whose gaps no stiffness closes as far as a short time step asks.
+#[test]
+fn an_impact_finishes_though_its_gaps_close_slowly() {
+    assert_eq!(judge(1151), verdict::Verdict::Right);
 }

@@ -12,6 +12,7 @@ mod patches;
 mod reference;
 mod rubber;
 mod sliding;
+mod solving;
 mod stepping;
 mod support;
 mod thin;

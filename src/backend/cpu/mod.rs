@@ -12,6 +12,8 @@ mod pressures;
 mod product;
 mod schwarz;
 mod shift;
+#[cfg(test)]
+mod tests;
 mod vectors;
 
 use std::sync::Arc;
@@ -72,7 +74,7 @@ impl Cpu {
     }
 
     /// `packs` says whether a level's bulk matrix of so many blocks is held in fixed point.
-    pub fn packing(problem: &Problem, packs: impl Fn(usize) -> bool) -> Self {
+    fn packing(problem: &Problem, packs: impl Fn(usize) -> bool) -> Self {
         let tangent = |level: &Level| {
             let half = Half::new(&level.stencil);
             let packs = packs(half.blocks());

@@ -98,9 +98,13 @@ fn gather(level: &Level, tangent: &Tangent, points: &[u32; PATCH_POINTS], Matrix
     for (a, owner) in places() {
         if let Ok(index) = tangent.surface.rows.binary_search(&owner) {
             let (columns, blocks) = tangent.surface.row(index);
-            places()
-                .filter_map(|(b, other)| Some((b, columns.binary_search(&other).ok()?)))
-                .for_each(|(b, at)| add(a, b, &blocks[at]));
+            let mut next = 0;
+            for (b, other) in places() {
+                // Neighbours in a patch mostly are so in a row too.
+                let found = if columns.get(next) == Some(&other) { Ok(next) } else { columns.binary_search(&other) };
+                next = found.map_or_else(|after| after, |at| at + 1);
+                found.into_iter().for_each(|at| add(a, b, &blocks[at]));
+            }
         }
     }
 }

@@ -158,8 +158,9 @@ impl Cpu {
 impl Vectors for Cpu {
     fn vector(&mut self, level: usize, precision: Precision) -> Vector {
         let (points, narrow) = (self.problem.hierarchy.levels[level].points(), precision == Precision::Narrow);
-        self.store.wide.push(vec![Vec3::zeros(); if narrow { 0 } else { points }]);
-        self.store.narrow.push(vec![[0.0; 4]; if narrow { points } else { 0 }]);
+        // Such zeros take no memory until they are written, and the threads then share that work.
+        self.store.wide.push(bytemuck::zeroed_vec(if narrow { 0 } else { points }));
+        self.store.narrow.push(bytemuck::zeroed_vec(if narrow { points } else { 0 }));
         Vector { index: self.store.wide.len() - 1, level, precision }
     }
 
@@ -206,9 +207,11 @@ impl Vectors for Cpu {
     fn scramble(&mut self, vector: Vector) {
         let level = &self.problem.hierarchy.levels[vector.level];
         self.store.update_narrow(vector, |_, values| {
-            for ((value, &owner), &mark) in values.iter_mut().zip(&level.owners).zip(&level.marks) {
-                *value = Narrow::round(scramble(owner).into()).masked(mark);
-            }
+            (values, &level.owners, &level.marks).into_par_iter().with_min_len(CHUNK).for_each(
+                |(value, &owner, &mark)| {
+                    *value = Narrow::round(scramble(owner).into()).masked(mark);
+                },
+            );
         });
     }
 }
