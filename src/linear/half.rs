@@ -74,8 +74,9 @@ pub struct Spot {
 }
 
 /// Where a block of H is.
-pub struct Place<'a> {
-    pub sheet: &'a Sheet,
+pub struct Place {
+    /// Its index.
+    pub sheet: usize,
     pub band: usize,
     /// Within the band.
     pub slot: usize,
@@ -140,10 +141,11 @@ impl Half {
     }
 
     #[inline(always)]
-    fn place(&self, row: Spot, column: Spot) -> Option<Place<'_>> {
-        let sheet = &self.sheets[self.find([row.grid, column.grid])?];
-        let band = sheet.runs[1][row.at[1]].place(column.at[1])?;
-        Some(Place { sheet, band, slot: sheet.runs[0][row.at[0]].place(column.at[0])? })
+    fn place(&self, row: Spot, column: Spot) -> Option<Place> {
+        let sheet = self.find([row.grid, column.grid])?;
+        let runs = &self.sheets[sheet].runs;
+        let band = runs[1][row.at[1]].place(column.at[1])?;
+        Some(Place { sheet, band, slot: runs[0][row.at[0]].place(column.at[0])? })
     }
 
     /// A block of B, from those of H that `stored` gives; `None` if the points do not couple.
@@ -180,13 +182,11 @@ impl Half {
         });
         blocks
     }
-}
 
-impl Place<'_> {
-    /// With the bands one after the other.
+    /// That of a block, with the bands one after the other.
     #[inline(always)]
-    pub fn index(&self) -> usize {
-        self.sheet.start + self.band * self.sheet.length + self.slot
+    pub fn index(&self, Place { sheet, band, slot }: Place) -> usize {
+        self.sheets[sheet].start + band * self.sheets[sheet].length + slot
     }
 }
 

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::coarsening::{KeptOrder, Sizes, count_points};
+use super::packing::flat_points;
 use super::pass::{Origin, Pass};
 use super::{Floor, HELD, Level, PointMap, SchwarzPatches, Stencil, Thinness, map_row, point_map, windows};
 use crate::math::Vec3;
@@ -45,6 +46,8 @@ pub struct Hierarchy {
     pub descents: Vec<Descent>,
     /// For each level but the coarsest.
     pub patches: Vec<SchwarzPatches>,
+    /// For each level but the coarsest: see [`flat_points`].
+    pub flat: Vec<Vec<bool>>,
     pub thinness: Thinness,
     /// Whether a body is thin enough to raise the [`Floor`].
     pub has_floor: bool,
@@ -79,7 +82,7 @@ impl Hierarchy {
             held[point] |= 1 << component;
         }
         let mut levels = vec![Level::new(stencil.clone(), mesh.owners.clone(), held)];
-        let (mut descents, mut patches) = (Vec::new(), Vec::new());
+        let (mut descents, mut patches, mut flat) = (Vec::new(), Vec::new(), Vec::new());
 
         let values =
             mesh.owners.iter().zip(&mesh.weights).map(|(&owner, &w)| mesh.points[owner as usize].push(w).into());
@@ -93,7 +96,9 @@ impl Hierarchy {
                 if descents.is_empty() { (sizes.kept_orders(model), &model.contacts[..]) } else { Default::default() };
             let Some(bases) = next_bases(&space, &mut sizes, &mut limit, &kept, floor) else { break };
             let fine = &mut levels[descents.len()];
-            let mut windows = windows::in_bulk(&space.patches, &space.positions(), &thinness.joined);
+            let positions = space.positions();
+            flat.push(flat_points(&space.patches, &positions));
+            let mut windows = windows::in_bulk(&space.patches, &positions, &thinness.joined);
             windows.extend(windows::on_faces(&space.patches, contacts));
             let schwarz = SchwarzPatches::new(&windows, fine);
             fine.mark_patched(&schwarz.covered);
@@ -107,7 +112,7 @@ impl Hierarchy {
             levels.push(level);
             descents.push(descent);
         }
-        Self { levels, descents, patches, thinness, has_floor: floor > 0 }
+        Self { levels, descents, patches, flat, thinness, has_floor: floor > 0 }
     }
 }
 

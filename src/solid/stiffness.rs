@@ -34,7 +34,7 @@ pub fn stiffness<T: Real>(mesh: &Mesh, zones: &[Zone], stencil: &Arc<Stencil>, a
     let half = Half::new(stencil);
     let mut blocks = vec![[T::default(); 9]; half.blocks()];
     assemble(mesh, zones, &half, at, &mut blocks);
-    half.whole(|place| blocks[place.index()])
+    half.whole(|place| blocks[half.index(place)])
 }
 
 /// Sets `blocks` to the bands of `half` the stiffness, the pressure field held fixed.

@@ -28,3 +28,11 @@ fn a_large_graded_block_has_the_exact_force_of_uniaxial_stress() {
     }));
     assert_near(last(&outcome, "top.fz"), 7.0 * 2.0 * 1e-3, 1e-7);
 }
+
+/// Beside its pole, elements are thousands of times as long as wide. In f32 throughout it takes 53 iterations.
+#[test]
+fn flat_elements_cost_a_large_mesh_no_further_iterations() {
+    let solver = r#"solver={"linear": "multigrid", "linear_tolerance": 1e-6, "tolerance": 0.1}"#;
+    let outcome = solve_named("hertz", &["bodies.ball.mesh.elements=[4,300,4]", "stages.0.steps=1", solver]);
+    assert!(outcome.summary().max_linear_iterations <= 56, "{}", outcome.summary().max_linear_iterations);
+}

@@ -1,7 +1,7 @@
 //! The values of a [`Half`], with each group of eight bands interleaved for SIMD.
 
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use fearless_simd::f32x8;
@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
+use super::margins::Margins;
 use super::packed::{self, Leading, Octet, Trailing};
 use crate::linear::{Block, Half, Place, Sheet, Spot};
 use crate::math::lanes::{LANES, transpose_lanes};
@@ -21,21 +22,31 @@ pub struct Bulk {
 
 enum Values {
     Plain(Pages<Octet>),
-    Packed(Pages<Leading>, Option<Pages<Trailing>>),
+    Packed { leading: Pages<Leading>, rest: Rest, margins: Vec<Vec<Margins>> },
+}
+
+/// The trailing bytes that are held.
+enum Rest {
+    All(Pages<Trailing>),
+    InMargins(Vec<Trailing>),
 }
 
 /// The octets of one group.
 #[derive(Clone, Copy)]
 pub enum Group<'a> {
     Plain(&'a [Octet]),
-    Rough(&'a [Leading]),
-    Whole(&'a [Leading], &'a [Trailing]),
+    /// With the trailing bytes of some first rows, and of some last ones.
+    Packed(&'a [Leading], [&'a [Trailing]; 2]),
 }
 
 impl Bulk {
-    pub fn new(half: Half, is_packed: bool) -> Self {
+    /// It is packed if it is told which points are `flat`.
+    pub fn new(half: Half, flat: Option<&[bool]>) -> Self {
         let count = half.blocks() / LANES;
-        let values = if is_packed { Values::Packed(Pages::new(count), None) } else { Values::Plain(Pages::new(count)) };
+        let values = match flat.map(|flat| Margins::all(&half, flat)) {
+            Some(margins) => Values::Packed { leading: Pages::new(count), rest: Rest::InMargins(Vec::new()), margins },
+            None => Values::Plain(Pages::new(count)),
+        };
         Self { half, values }
     }
 
@@ -51,11 +62,14 @@ impl Bulk {
                     vectorised!(|simd| interleave(simd, bands, group.as_flattened_mut()));
                 });
             }
-            Values::Packed(leading, trailing) => {
+            Values::Packed { leading, rest, .. } => {
                 let mut bands = Pages::<Octet>::new(leading.len());
                 fill(half, cast_slice_mut(&mut bands));
-                let trailing = trailing.get_or_insert_with(|| Pages::new(leading.len()));
-                let all = groups(half, &mut bands).zip(groups(half, leading)).zip(groups(half, trailing));
+                let mut trailing = match std::mem::replace(rest, Rest::InMargins(Vec::new())) {
+                    Rest::All(trailing) => trailing,
+                    Rest::InMargins(_) => Pages::new(leading.len()),
+                };
+                let all = groups(half, &mut bands).zip(groups(half, leading)).zip(groups(half, &mut trailing));
                 all.for_each_init(Vec::<Octet>::new, |octets, ((bands, leading), trailing)| {
                     octets.resize(bands.len(), Octet::default());
                     vectorised!(|simd| {
@@ -65,56 +79,65 @@ impl Bulk {
                         }
                     });
                 });
+                *rest = Rest::All(trailing);
             }
         }
     }
 
     pub fn is_packed(&self) -> bool {
-        matches!(self.values, Values::Packed(..))
+        matches!(self.values, Values::Packed { .. })
     }
 
     /// Frees the bits that only Krylov's own products and Galerkin products need.
     pub fn roughen(&mut self) {
-        if let Values::Packed(_, trailing) = &mut self.values {
-            *trailing = None;
-        }
+        let Values::Packed { rest, margins, .. } = &mut self.values else { return };
+        let Rest::All(all) = rest else { return };
+        let groups =
+            self.half.sheets.iter().flat_map(|sheet| all[octets(sheet, 0..sheet.groups())].chunks(sheet.length));
+        let kept: Vec<_> =
+            groups.zip(margins.iter().flatten()).flat_map(|(group, margins)| margins.of(group)).collect();
+        *rest = Rest::InMargins(kept.concat());
     }
 
     /// Those that a product in a V-cycle reads.
     pub fn streamed_bytes(&self) -> usize {
         match &self.values {
             Values::Plain(octets) => size_of_val(&**octets),
-            Values::Packed(leading, _) => size_of_val(&**leading),
+            Values::Packed { leading, .. } => size_of_val(&**leading),
         }
     }
 
-    /// With all the bits that it has, unless it may be `rough`.
+    /// Of the `sheet`-th sheet, with all the bits that it has unless it may be `rough`.
     #[inline(always)]
-    pub fn group(&self, sheet: &Sheet, group: usize, rough: bool) -> Group<'_> {
-        let first = sheet.start / LANES + group * sheet.length;
-        let range = first..first + sheet.length;
-        match &self.values {
-            Values::Plain(octets) => Group::Plain(&octets[range]),
-            Values::Packed(leading, Some(trailing)) if !rough => {
-                Group::Whole(&leading[range.clone()], &trailing[range])
+    pub fn group(&self, sheet: usize, group: usize, rough: bool) -> Group<'_> {
+        let range = octets(&self.half.sheets[sheet], group..group + 1);
+        let (leading, rest, margins) = match &self.values {
+            Values::Plain(octets) => return Group::Plain(&octets[range]),
+            Values::Packed { leading, rest, margins } => (&leading[range.clone()], rest, &margins[sheet][group]),
+        };
+        let trailing = match rest {
+            Rest::All(all) if rough => margins.of(&all[range]),
+            Rest::All(all) => [&all[range], &[]],
+            Rest::InMargins(kept) => {
+                kept[margins.before..][..leading.len() - margins.between.len()].split_at(margins.between.start).into()
             }
-            Values::Packed(leading, _) => Group::Rough(&leading[range]),
-        }
+        };
+        Group::Packed(leading, trailing)
     }
 
     /// Sets `bands` to those of a group, one after the other. `room` is scratch.
     #[inline(always)]
-    pub fn separate<S: Simd>(&self, simd: S, sheet: &Sheet, group: usize, room: &mut Vec<Octet>, bands: &mut [Block]) {
+    pub fn separate<S: Simd>(&self, simd: S, sheet: usize, group: usize, room: &mut Vec<Octet>, bands: &mut [Block]) {
         room.clear();
         let octets = match self.group(sheet, group, false) {
             Group::Plain(octets) => octets,
-            Group::Whole(leading, trailing) => {
+            Group::Packed(leading, [trailing, _]) => {
+                assert_eq!(trailing.len(), leading.len(), "a level is coarsened before it is roughened");
                 for entries in leading.iter().zip(trailing) {
                     room.push(packed::unpack(simd, entries));
                 }
                 room
             }
-            Group::Rough(_) => unreachable!("a level is coarsened before it is roughened"),
         };
         let (entries, bands) = (octets.as_flattened(), bands.as_flattened_mut());
         for first in octaves(entries.len()) {
@@ -131,11 +154,11 @@ impl Bulk {
     /// Of H.
     #[inline(always)]
     pub fn stored(&self, Place { sheet, band, slot }: Place) -> Block {
-        let (index, lane) = (sheet.start / LANES + band / LANES * sheet.length + slot, band % LANES);
-        match &self.values {
-            Values::Plain(octets) => std::array::from_fn(|entry| octets[index][entry][lane]),
-            Values::Packed(leading, trailing) => {
-                packed::block(&leading[index], trailing.as_ref().map(|trailing| &trailing[index]), lane)
+        match self.group(sheet, band / LANES, false) {
+            Group::Plain(octets) => std::array::from_fn(|entry| octets[slot][entry][band % LANES]),
+            Group::Packed(leading, [first, last]) => {
+                let trailing = first.get(slot).or_else(|| last.get((slot + last.len()).wrapping_sub(leading.len())));
+                packed::block(&leading[slot], trailing, band % LANES)
             }
         }
     }
@@ -145,6 +168,12 @@ impl Bulk {
     pub fn block(&self, row: Spot, column: Spot) -> Option<Block> {
         self.half.block(row, column, |place| self.stored(place))
     }
+}
+
+/// Those of some `groups` of a sheet.
+#[inline(always)]
+fn octets(sheet: &Sheet, groups: Range<usize>) -> Range<usize> {
+    sheet.start / LANES + groups.start * sheet.length..sheet.start / LANES + groups.end * sheet.length
 }
 
 fn groups<'a, T: Send>(half: &Half, octets: &'a mut [T]) -> impl IndexedParallelIterator<Item = &'a mut [T]> {

@@ -22,7 +22,8 @@ struct Piece<'a> {
 }
 
 enum Source<'a> {
-    Level(&'a Bulk),
+    /// With the sheet's index.
+    Level(&'a Bulk, usize),
     /// The sheet's own, from an earlier pass.
     Bands(Vec<Block>),
 }
@@ -41,9 +42,9 @@ pub fn coarsen(fine: &Bulk, passes: &[Pass], coarse: &Half, blocks: &mut [Block]
     let Some((last, earlier)) = passes.split_last() else { return };
     let halves: Vec<Half> = earlier.iter().map(|pass| Half::new(&pass.stencil)).collect();
     blocks.par_chunks_mut(1 << 16).for_each(|chunk| chunk.fill([0.0; 9]));
-    for batch in fine.half.sheets.chunks(BATCH * rayon::current_num_threads()) {
-        let thinned = |sheet| {
-            let piece = Piece { half: &fine.half, sheet, source: Source::Level(fine) };
+    for batch in Vec::from_iter(fine.half.sheets.iter().enumerate()).chunks(BATCH * rayon::current_num_threads()) {
+        let thinned = |&(index, sheet)| {
+            let piece = Piece { half: &fine.half, sheet, source: Source::Level(fine, index) };
             earlier.iter().zip(&halves).fold(piece, |piece, (pass, half)| piece.thinned(pass, half))
         };
         let (pieces, mut shares): (Vec<_>, _) =
@@ -101,7 +102,7 @@ fn add_sheet<S: Simd>(simd: S, pass: &Pass, share: &Share, coarse: &Sheet, block
     let (mut bands, mut room) = (vec![[0.0; 9]; LANES * fine.length], Vec::new());
     for (group, lines) in fine.lines.chunks(LANES).enumerate() {
         match source {
-            Source::Level(bulk) => bulk.separate(simd, fine, group, &mut room, &mut bands),
+            Source::Level(bulk, index) => bulk.separate(simd, *index, group, &mut room, &mut bands),
             Source::Bands(all) => bands.copy_from_slice(&all[group * LANES * fine.length..][..LANES * fine.length]),
         }
         if let Some([inverse_weights, _]) = &pass.scales {

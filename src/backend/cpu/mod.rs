@@ -6,6 +6,7 @@
 mod bulk;
 mod factor;
 mod galerkin;
+mod margins;
 mod operators;
 mod packed;
 mod pressures;
@@ -75,12 +76,12 @@ impl Cpu {
 
     /// `packs` says whether a level's bulk matrix of so many blocks is held in fixed point.
     fn packing(problem: &Problem, packs: impl Fn(usize) -> bool) -> Self {
-        let tangent = |level: &Level| {
+        let tangent = |(index, level): (usize, &Level)| {
             let half = Half::new(&level.stencil);
-            let packs = packs(half.blocks());
+            let flat = problem.hierarchy.flat.get(index).filter(|_| packs(half.blocks()));
             Tangent {
                 product: Product::new(&half),
-                bulk: Bulk::new(half, packs),
+                bulk: Bulk::new(half, flat.map(Vec::as_slice)),
                 sums: Vec::new(),
                 diagonal: Vec::new(),
                 inverse: Vec::new(),
@@ -93,7 +94,7 @@ impl Cpu {
             scalars: [1.0; SLOTS],
             shift: None,
             coupling: Vec::new(),
-            tangents: problem.hierarchy.levels.iter().map(tangent).collect(),
+            tangents: problem.hierarchy.levels.iter().enumerate().map(tangent).collect(),
             patches: problem.hierarchy.patches.iter().map(|_| schwarz::Inverses::default()).collect(),
             coarsest: Vec::new(),
             contact: HostContact::new(&problem.interfaces, &problem.model),

@@ -1,7 +1,7 @@
 //! Blocks in fixed point: nine integers of 24 bits and one exponent, with the leading 16 bits apart from the rest.
 //!
 //! A product waits for memory, and the leading bits are 5/9 of a block in f32. Their error is 2⁻¹⁵ of the block's
-//! largest entry, which a V-cycle does not notice. It would add up in a Galerkin product, so that reads all 24.
+//! largest entry, which a V-cycle notices only in very flat elements. It would add up in a Galerkin product, so that reads all 24.
 
 use std::ops::{BitAnd, Shl, Shr};
 

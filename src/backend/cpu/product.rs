@@ -141,8 +141,8 @@ impl Task {
     fn run<S: Simd>(&mut self, simd: S, Operand { bulk, rough, .. }: Operand, x: &[Narrow]) {
         self.sums.fill([0.0; 4]);
         let (sums, mut columns) = (Cell::from_mut(&mut self.sums[..]).as_slice_of_cells(), Vec::new());
-        for Part { sheet, groups, origins } in &self.parts {
-            let sheet = &bulk.half.sheets[*sheet];
+        for Part { sheet: index, groups, origins } in &self.parts {
+            let sheet = &bulk.half.sheets[*index];
             let grids = sheet.grids.map(|grid| &bulk.half.stencil.grids[grid]);
             columns.resize(grids[1].shape[0], [[f32x8::splat(simd, 0.0); 3]; 2]);
             for group in groups.clone() {
@@ -155,14 +155,7 @@ impl Task {
                         sides[side].y[lane] = &sums[first.wrapping_add_signed(origins[side])..][..width];
                     }
                 }
-                let (runs, columns) = (&sheet.runs[0], &mut columns);
-                match bulk.group(sheet, group, rough) {
-                    Group::Plain(octets) => multiply(simd, octets.iter(), runs, &sides, columns),
-                    Group::Rough(leading) => multiply(simd, leading.iter(), runs, &sides, columns),
-                    Group::Whole(leading, trailing) => {
-                        multiply(simd, leading.iter().zip(trailing), runs, &sides, columns)
-                    }
-                }
+                multiply(simd, bulk.group(*index, group, rough), &sheet.runs[0], &sides, &mut columns);
             }
         }
     }
@@ -216,20 +209,40 @@ fn transpose_four<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> [f32x4<S>; 4] {
 
 /// With d = xⱼ − xᵢ, adds Hᵢⱼ d to yᵢ and −Hᵢⱼᵀ d to yⱼ. `columns` is room for xⱼ and yⱼ.
 #[inline(always)]
-fn multiply<S: Simd>(
-    simd: S,
-    mut octets: impl Iterator<Item: Entries>,
-    runs: &[Run],
-    sides: &[Lines; 2],
-    columns: &mut [[[f32x8<S>; 3]; 2]],
-) {
+fn multiply<S: Simd>(simd: S, group: Group, runs: &[Run], sides: &[Lines; 2], columns: &mut [[[f32x8<S>; 3]; 2]]) {
     let (zero, own, other) = ([f32x8::splat(simd, 0.0); 3], sides[0].cut(runs.len()), sides[1].cut(columns.len()));
     for (index, column) in columns.iter_mut().enumerate() {
         *column = [other.gather(simd, index), zero];
     }
-    for (index, run) in runs.iter().enumerate() {
-        let (centre, mut sums) = (own.gather(simd, index), zero);
-        for ([x, y], octet) in columns[run.columns()].iter_mut().zip(&mut octets) {
+    match group {
+        Group::Plain(octets) => add_rows(simd, octets.iter(), runs, 0..runs.len(), &own, columns),
+        Group::Packed(leading, [first, last]) => {
+            let ends = [first.len(), leading.len() - last.len()];
+            let [from, to] = ends.map(|slot| runs.partition_point(|run| (run.start as usize) < slot));
+            add_rows(simd, leading[ends[0]..].iter(), runs, from..to, &own, columns);
+            for (start, trailing, rows) in [(0, first, 0..from), (ends[1], last, to..runs.len())] {
+                add_rows(simd, leading[start..].iter().zip(trailing), runs, rows, &own, columns);
+            }
+        }
+    }
+    for (index, column) in columns.iter().enumerate() {
+        other.add(simd, index, column[1]);
+    }
+}
+
+/// The `octets` start with those of the `rows`.
+#[inline(always)]
+fn add_rows<S: Simd>(
+    simd: S,
+    mut octets: impl Iterator<Item: Entries>,
+    runs: &[Run],
+    rows: Range<usize>,
+    own: &Lines,
+    columns: &mut [[[f32x8<S>; 3]; 2]],
+) {
+    for index in rows.start..rows.end.min(runs.len()) {
+        let (centre, mut sums) = (own.gather(simd, index), [f32x8::splat(simd, 0.0); 3]);
+        for ([x, y], octet) in columns[runs[index].columns()].iter_mut().zip(&mut octets) {
             octet.prefetch();
             let difference = three!(|c| octet.scale(x[c] - centre[c]));
             for k in 0..3 {
@@ -242,9 +255,6 @@ fn multiply<S: Simd>(
             }
         }
         own.add(simd, index, sums);
-    }
-    for (index, column) in columns.iter().enumerate() {
-        other.add(simd, index, column[1]);
     }
 }
 
