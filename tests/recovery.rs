@@ -255,6 +255,23 @@ fn gpu_goes_on_from_the_cpu_after_running_out_of_memory() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn gpu_takes_back_the_step_that_it_solved_while_a_file_failed() {
+    let sandbox = Sandbox::new();
+    if !sandbox.has_adapter() {
+        return;
+    }
+    sandbox.expect(0, &format!("{RUN} {FIRST_STAGE}"));
+    std::os::unix::fs::symlink("/dev/full", sandbox.path(STEP_5)).unwrap();
+    let on_two_threads = ON_GPU.replace("--threads 1", "--threads 2");
+    sandbox.expect(4, &on_two_threads).says("step 6/8").says("free some disk space");
+    assert_eq!(sandbox.json("out/summary.json")["steps"], 5);
+    assert_eq!(sandbox.column(HISTORY, "step").len(), 5);
+    sandbox.expect(0, &on_two_threads).says("resuming after step 5");
+    sandbox.assert_whole(1e-5);
+}
+
+#[test]
 fn gpu_loss_leaves_a_checkpoint_for_the_cpu() {
     let sandbox = Sandbox::new();
     if !sandbox.has_adapter() {

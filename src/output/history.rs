@@ -57,6 +57,11 @@ impl History {
         stored::run::History(self.names.iter().enumerate().map(|(index, name)| (name.clone(), column(index))).collect())
     }
 
+    /// Drops the rows after the first `steps`.
+    pub(crate) fn truncate(&mut self, steps: usize) {
+        self.rows.truncate(steps);
+    }
+
     /// The stored rows under the columns that `model` has now.
     pub(crate) fn load(stored::run::History(columns): stored::run::History, model: &Model) -> Result<Self, String> {
         let names = Self::new(model).names;

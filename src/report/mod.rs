@@ -67,6 +67,12 @@ impl<'m> Report<'m> {
         Ok(Self { model, folder: folder.to_owned(), skin, journal, latest: None })
     }
 
+    /// Whether step `number` gets a picture.
+    pub fn keeps(&self, number: usize) -> bool {
+        let steps: Vec<usize> = self.model.stages.iter().map(|stage| stage.steps).collect();
+        is_kept(number, &steps, self.frame_budget())
+    }
+
     /// Offers converged step `number`, before its checkpoint. `points(contact)` is called only if it is kept.
     pub fn record(
         &mut self,
@@ -78,8 +84,7 @@ impl<'m> Report<'m> {
         if self.journal.frames().last().is_some_and(|frame| frame.step == number) {
             return Ok(());
         }
-        let steps: Vec<usize> = self.model.stages.iter().map(|stage| stage.steps).collect();
-        if !is_kept(number, &steps, self.frame_budget()) {
+        if !self.keeps(number) {
             self.latest = Some((number, displacement.to_vec()));
             return Ok(());
         }

@@ -1,5 +1,6 @@
 //! One run of a scene, from the first step or a checkpoint to the last file.
 
+mod draft;
 mod recorder;
 mod resume;
 

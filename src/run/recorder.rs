@@ -5,15 +5,16 @@
 
 use std::time::{Duration, Instant};
 
+use super::draft::{Draft, tables};
 use super::resume::Start;
 use crate::error::{Error, Result};
-use crate::simulation::{Simulation, describe};
-
+use crate::model::Model;
 use crate::output::{Checkpoint, Folder, HistoryFile, Series, Status, write_contact_table};
 use crate::report::{self, Heading, Report};
 use crate::scene::{Built, Scene};
-
+use crate::simulation::{Simulation, describe};
 use crate::stored::{Fingerprint, Sections};
+use crate::terms::ContactPoint;
 
 /// After a checkpoint, the next waits this many times as long as it took: 1% of the run at most.
 const WORK_PER_CHECKPOINT: u32 = 100;
@@ -21,6 +22,7 @@ const WORK_PER_CHECKPOINT: u32 = 100;
 const LEAST_WORK: Duration = Duration::from_millis(250);
 
 pub struct Recorder<'m> {
+    model: &'m Model,
     checkpoints: Checkpoints,
     folder: Folder,
     history: HistoryFile,
@@ -46,7 +48,7 @@ impl<'m> Recorder<'m> {
                     folder.clear()?;
                 }
                 // Before any other file, so that a folder with results always has a checkpoint.
-                checkpoints.write(&mut folder, simulation, &[])?;
+                checkpoints.write(&mut folder, checkpoints.draft(simulation), &[])?;
                 Vec::new()
             }
         };
@@ -61,14 +63,15 @@ impl<'m> Recorder<'m> {
         let series = Series::new(&built.model, built.output_every, frames);
         series.write_index(&mut folder)?;
         series.remove_strays(&folder)?;
-        Ok(Self { checkpoints, folder, history, series, report })
+        Ok(Self { model: &built.model, checkpoints, folder, history, series, report })
     }
 
     /// Solves the steps that are left. However that ends, the folder is left ready to read and to resume.
     pub fn solve(mut self, simulation: &mut Simulation) -> Result<()> {
-        let ending = timed(simulation, |simulation| self.draw(simulation)).and_then(|()| {
-            while simulation.step()? {
-                timed(simulation, |simulation| self.record(simulation))?;
+        let ending = timed(simulation, |simulation| self.redraw(simulation)).and_then(|()| {
+            let mut is_new = simulation.step()?;
+            while is_new {
+                is_new = self.record_and_step(simulation)?;
             }
             Ok(())
         });
@@ -77,42 +80,63 @@ impl<'m> Recorder<'m> {
         ending.and(written)
     }
 
-    fn record(&mut self, simulation: &Simulation) -> Result<()> {
-        self.history.append(&simulation.built.model, &simulation.history)?;
-        self.draw(simulation)?;
-        if let Some(mode) = &simulation.unstable_mode {
-            self.series.write_unstable(&mut self.folder, simulation.solver.displacement(), mode)?;
+    /// Records the last step and solves the next. Returns whether there was one.
+    ///
+    /// A device leaves the host idle, so there the two go on together.
+    fn record_and_step(&mut self, simulation: &mut Simulation) -> Result<bool> {
+        let draft = timed(simulation, |simulation| self.draft(simulation))?;
+        if simulation.solver.description().backend == "cpu" {
+            timed(simulation, |_| self.write(draft))?;
+            return simulation.step();
         }
-        if Instant::now() >= self.checkpoints.next_due {
-            self.checkpoints.write(&mut self.folder, simulation, self.series.frames())?;
-            self.series.write_index(&mut self.folder)?;
+        let (step, mut state, begun) = (draft.step, Sections::default(), Instant::now());
+        simulation.solver.store(&mut state);
+        let solve = || {
+            let begun = Instant::now();
+            (simulation.step(), begun.elapsed())
+        };
+        let (written, (stepped, solving)) = rayon::join(|| self.write(draft), solve);
+        simulation.booked.output_seconds += begun.elapsed().saturating_sub(solving).as_secs_f64();
+        // No checkpoint may lie beyond a step whose files are missing.
+        if written.is_err() && simulation.history.steps() > step {
+            simulation.solver.load(&mut state).map_err(Error::Resource)?;
+            simulation.history.truncate(step);
         }
-        Ok(())
+        written.and(stepped)
     }
 
-    /// Writes the fields and the report's pictures of the last step, where they are due.
-    fn draw(&mut self, simulation: &Simulation) -> Result<()> {
-        let (solver, step) = (&simulation.solver, simulation.history.steps());
-        if step == 0 {
+    /// Adds the last step to the history, and copies what else it leaves.
+    fn draft(&mut self, simulation: &Simulation) -> Result<Draft> {
+        self.history.append(self.model, &simulation.history)?;
+        let draft = Draft::of(simulation, &self.series, &self.report);
+        let is_due = Instant::now() >= self.checkpoints.next_due;
+        Ok(Draft { checkpoint: is_due.then(|| self.checkpoints.draft(simulation)), ..draft })
+    }
+
+    /// Completes the files of the step that a run resumes from.
+    fn redraw(&mut self, simulation: &Simulation) -> Result<()> {
+        if simulation.history.steps() == 0 {
             return Ok(());
         }
-        if step.is_multiple_of(simulation.built.tables_every) {
-            self.write_tables(simulation, Some(step))?;
-        }
+        self.write(Draft::of(simulation, &self.series, &self.report))
+    }
+
+    fn write(&mut self, draft: Draft) -> Result<()> {
+        let Draft { step, displacement, velocity, tables, contacts, unstable_mode, checkpoint } = draft;
+        tables.iter().try_for_each(|tables| self.write_tables(tables, Some(step)))?;
         if self.series.wants(step, false) {
-            self.series.write_frame(
-                &mut self.folder,
-                step,
-                [solver.displacement(), solver.velocity()],
-                &simulation.contact_fields(),
-            )?;
+            self.series.write_frame(&mut self.folder, step, [&displacement, &velocity], &contacts)?;
         }
-        self.report.record(step, solver.displacement(), |contact| solver.contact_field(contact).pressing())
+        self.report.record(step, &displacement, |contact| contacts[contact].clone().pressing())?;
+        unstable_mode.iter().try_for_each(|mode| self.series.write_unstable(&mut self.folder, &displacement, mode))?;
+        let Some(checkpoint) = checkpoint else { return Ok(()) };
+        self.checkpoints.write(&mut self.folder, checkpoint, self.series.frames())?;
+        self.series.write_index(&mut self.folder)
     }
 
     /// Writes all that can still be written. The first failure is the one that counts.
     fn close(&mut self, simulation: &mut Simulation, ending: Result<()>) -> Result<()> {
-        let saved = self.checkpoints.write(&mut self.folder, simulation, self.series.frames());
+        let saved = self.checkpoints.write(&mut self.folder, self.checkpoints.draft(simulation), self.series.frames());
         let ending = match ending {
             Err(Error::NotConverged(why)) => Err(Error::NotConverged(why + &self.show_failure(simulation))),
             Err(Error::Resource(why)) => Err(Error::Resource(why + "\nThe run can go on with --resume.")),
@@ -141,12 +165,10 @@ impl<'m> Recorder<'m> {
         }
     }
 
-    /// Those of the last step: as that of a series, if it is numbered.
-    fn write_tables(&mut self, simulation: &Simulation, number: Option<usize>) -> Result<()> {
-        let mut contacts = simulation.built.model.contacts.iter().enumerate();
-        contacts.try_for_each(|(index, contact)| {
-            write_contact_table(&mut self.folder, &contact.name, number, &simulation.solver.contact_points(index))
-        })
+    /// As those of a series, if they are numbered.
+    fn write_tables(&mut self, tables: &[Vec<ContactPoint>], number: Option<usize>) -> Result<()> {
+        let mut named = self.model.contacts.iter().zip(tables);
+        named.try_for_each(|(contact, points)| write_contact_table(&mut self.folder, &contact.name, number, points))
     }
 
     fn write_last_step(&mut self, simulation: &Simulation) -> Result<()> {
@@ -154,7 +176,7 @@ impl<'m> Recorder<'m> {
         if step == 0 {
             return Ok(());
         }
-        self.write_tables(simulation, None)?;
+        self.write_tables(&tables(simulation), None)?;
         if self.series.wants(step, true) {
             self.series.write_frame(
                 &mut self.folder,
@@ -187,18 +209,22 @@ impl<'m> Recorder<'m> {
 }
 
 impl Checkpoints {
-    fn write(&mut self, folder: &mut Folder, simulation: &Simulation, frames: &[usize]) -> Result<()> {
-        let begun = Instant::now();
+    fn draft(&self, simulation: &Simulation) -> (Checkpoint, Sections) {
         let mut sections = Sections::default();
         Fingerprint::put(&self.fingerprint, &mut sections);
         simulation.solver.store(&mut sections);
-        let checkpoint = Checkpoint {
-            history: simulation.history.clone(),
-            warnings: simulation.warnings.clone(),
-            costs: simulation.costs(),
-            frames: frames.to_vec(),
-        };
-        checkpoint.write(sections, folder)?;
+        let (history, warnings) = (simulation.history.clone(), simulation.warnings.clone());
+        (Checkpoint { history, warnings, costs: simulation.costs(), frames: Vec::new() }, sections)
+    }
+
+    fn write(
+        &mut self,
+        folder: &mut Folder,
+        (checkpoint, sections): (Checkpoint, Sections),
+        frames: &[usize],
+    ) -> Result<()> {
+        let begun = Instant::now();
+        Checkpoint { frames: frames.to_vec(), ..checkpoint }.write(sections, folder)?;
         // One stall of the disk must not put the next checkpoint off for hours.
         self.next_due =
             Instant::now() + (begun.elapsed() * WORK_PER_CHECKPOINT).clamp(LEAST_WORK, Duration::from_secs(600));
@@ -226,7 +252,7 @@ fn restore(
 }
 
 /// Books the time that `write` takes as output.
-fn timed(simulation: &mut Simulation, write: impl FnOnce(&mut Simulation) -> Result<()>) -> Result<()> {
+fn timed<T>(simulation: &mut Simulation, write: impl FnOnce(&mut Simulation) -> Result<T>) -> Result<T> {
     let begun = Instant::now();
     let written = write(simulation);
     simulation.booked.output_seconds += begun.elapsed().as_secs_f64();
