@@ -6,6 +6,7 @@
 #import pair
 #import group
 #import functions
+#import runs
 #read table: vec4u
 #read numbers: real
 #read shapes: Vec4
@@ -13,7 +14,7 @@
 #read links: vec4u
 #read pairs: Vec4
 #read groups: vec4u
-#read members: u32
+#read runs: u32
 #write scratch: vec4f
 #words order now first_group width
 
@@ -67,7 +68,7 @@ fn run(index: u32) {
     if member >= group.members {
         return;
     }
-    let pair = pair_at(get_members(group.first_member + member));
+    let pair = pair_at(listed(group.first_member + member));
     let sweep = pass_of(group.pass_index);
     let foot = target_jet(params.now, sweep, pair.foot);
     let own = linearise(pair, as_law(get_laws(group.pass_index)), foot);

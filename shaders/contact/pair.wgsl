@@ -53,10 +53,12 @@ fn run(place: u32) {
         if cell_of(own.tile.cell).small_strain {
             area = area_vector(cell_jet(REFERENCE, own.tile.cell, own.at));
         }
-        set_pairs(4u * place, Vec4(found.foot.at, pair.gap));
-        set_pairs(4u * place + 1u, Vec4(found.normal, own.weight * length(area)));
-        set_pairs(4u * place + 2u, Vec4(found.foot.at, pair.grip_gap));
-        set_pairs(4u * place + 3u, Vec4());
+        set_pairs(RECORDS * place, Vec4(found.foot.at, pair.gap));
+        set_pairs(RECORDS * place + 1u, Vec4(found.normal, own.weight * length(area)));
+        if RECORDS == 4u {
+            set_pairs(4u * place + 2u, Vec4(found.foot.at, pair.grip_gap));
+            set_pairs(4u * place + 3u, Vec4());
+        }
     }
     set_links(place, link_of(pair));
 }

@@ -4,12 +4,12 @@
 #read pairs: Vec4
 #write states: u32
 #write picked: Vec4
-#words records
+#words records stride
 
 fn run(index: u32) {
     let place = get_places(index);
     set_states(index, get_links(place).w);
     for (var record = 0u; record < params.records; record++) {
-        set_picked(params.records * index + record, get_pairs(4u * place + record));
+        set_picked(params.records * index + record, get_pairs(params.stride * place + record));
     }
 }

@@ -3,6 +3,7 @@
 #import pair
 #import group
 #import functions
+#import runs
 #read table: vec4u
 #read numbers: real
 #read shapes: Vec4
@@ -10,7 +11,7 @@
 #read links: vec4u
 #read pairs: Vec4
 #read groups: vec4u
-#read members: u32
+#read runs: u32
 #write scratch: real
 #words order now first_group width
 
@@ -20,7 +21,7 @@ fn run(index: u32) {
     if member >= group.members {
         return;
     }
-    let pair = pair_at(get_members(group.first_member + member));
+    let pair = pair_at(listed(group.first_member + member));
     let force = force_of(pair, as_law(get_laws(group.pass_index)));
     let first = group.scratch + member * group.stride;
     #unroll c 3

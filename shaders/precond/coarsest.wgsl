@@ -1,20 +1,28 @@
-// y = G x, for the dense inverse G of the coarsest level. An invocation owns a point.
-#import dense
-#read matrices: vec4f
+// y = G x, for the dense inverse G of the coarsest level. A workgroup owns a point.
+//
+// `matrix` holds, row by row, the distinct rows and the columns of G that are not zero. `places` has the row of each
+// component, or NONE, and then the component of each of the `width` columns.
+#import reduce
+#read places: u32
+#read matrix: f32
 #read x: vector
 #write y: vector
-#words fours
+#words width
+#lanes 32
 
-fn run(point: u32) {
-    let rows = Rows(point, params.count, 3u * params.fours * params.count);
-    var sum = Vec3();
-    for (var four = 0u; four < params.fours; four++) {
-        var values = mat4x3f();
-        // The columns beyond the last point are zero.
-        #unroll other 4
-            values[other] = get_x(min(4u * four + other, params.count - 1u));
-        #end
-        sum += times_four(rows, four, values);
+fn run(point: u32, lane: u32) {
+    let rows = vec3u(get_places(3u * point), get_places(3u * point + 1u), get_places(3u * point + 2u));
+    let is_held = rows == vec3u(NONE);
+    let starts = select(rows, vec3u(), is_held) * params.width;
+    var share = Vec3();
+    for (var column = lane; column < params.width; column += LANES) {
+        let component = get_places(3u * params.count + column);
+        let value = get_x(component / 3u);
+        let own = select(select(value.x, value.y, component % 3u == 1u), value.z, component % 3u == 2u);
+        share += Vec3(get_matrix(starts.x + column), get_matrix(starts.y + column), get_matrix(starts.z + column)) * own;
     }
-    set_y(point, sum);
+    let sum = workgroup_sum(lane, share);
+    if lane == 0u && !is_halted() {
+        set_y(point, select(sum, Vec3(), is_held));
+    }
 }

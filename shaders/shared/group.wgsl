@@ -6,7 +6,7 @@ struct Group {
     // NONE if that is the master's cell.
     anchor: u32,
     pass_index: u32,
-    // In the list of the members' places among the pairs.
+    // In `runs`, which lists the members' places among the pairs.
     first_member: u32,
     members: u32,
     // Where its records start in the scratch, and its sums in the output.

@@ -1,8 +1,8 @@
 // A Gauss point in contact, and Coulomb's law. The kernel binds `links` and `pairs`.
 //
 // A link is the master's cell or NONE, the anchor's cell, the point, and a state: two bits for the grip, two for the
-// pinned coordinates, and the leaf. The rest is four records: (foot, gap), (normal, area), (anchor, grip gap)
-// and the chord.
+// pinned coordinates, and the leaf. The rest is RECORDS records: (foot, gap), (normal, area) and, in a model with
+// friction, (anchor, grip gap) and the chord.
 #import tool
 
 const FRICTIONLESS = 0u;
@@ -46,13 +46,14 @@ fn link_of(pair: Pair) -> vec4u {
 
 fn pair_at(place: u32) -> Pair {
     let link = get_links(place);
-    let first = get_pairs(4u * place);
-    let second = get_pairs(4u * place + 1u);
-    let third = get_pairs(4u * place + 2u);
+    let first = get_pairs(RECORDS * place);
+    let second = get_pairs(RECORDS * place + 1u);
+    let third = get_pairs(RECORDS * place + 2u % RECORDS);
+    let chord = select(Vec3(), get_pairs(RECORDS * place + RECORDS - 1u).xyz, RECORDS == 4u);
     return Pair(
         link.z, link.w & 3u, (vec2u(link.w) & vec2u(4u, 8u)) != vec2u(0u), link.w >> 4u,
         Foot(link.x, first.xyz), Foot(link.y, third.xyz),
-        first.w, third.w, second.xyz, get_pairs(4u * place + 3u).xyz, second.w,
+        first.w, third.w, second.xyz, chord, second.w,
     );
 }
 

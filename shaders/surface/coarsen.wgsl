@@ -1,15 +1,16 @@
 // PᵀCP, for `child_count` of each row's children from `first_child` on. An invocation owns a coarse entry.
 //
-// The children of a point are its row of the restriction, which ascends.
+// The children of a point are its row of the restriction, which ascends. `runs` lists the coarse keys.
 #import lines
 #import entries
+#import runs
 #read lines: vec4u
 #read entries: vec4u
 #read starts: u32
 #read columns: u32
 #read factors: f32
 #read new_lines: vec4u
-#read keys: u32
+#read runs: u32
 #write new_entries: vec4u
 #words line_count new_line_count first_child child_count
 
@@ -44,7 +45,7 @@ fn run(index: u32) {
         line = select(line, next, get_new_lines(next).y <= index);
     }
     let row = get_new_lines(line).x;
-    let key = get_keys(index);
+    let key = listed(index);
     var sum = NO_BLOCK;
     if params.first_child != 0u {
         sum = from_records(get_new_entries(3u * index), get_new_entries(3u * index + 1u), get_new_entries(3u * index + 2u));

@@ -91,6 +91,8 @@ pub struct Traffic {
     pub peak_device_bytes: u64,
     /// Time that the host spent waiting for the device.
     pub wait_seconds: f64,
+    /// Time that it spent making pipelines, which does not grow with the scene.
+    pub compile_seconds: f64,
     pub costs: Costs,
 }
 

@@ -176,6 +176,7 @@ impl Measurement {
             ("  preconditioner", time(phases.preconditioner)),
             ("  Krylov", time(phases.krylov)),
             ("host work, without waits", time(self.host_seconds)),
+            ("  compiling kernels", time(traffic.compile_seconds)),
             ("CPU time", time(seconds.cpu)),
             ("Newton iterations", summary.newton_iterations.to_string()),
             ("Krylov iterations", summary.linear_iterations.to_string()),

@@ -103,7 +103,8 @@ impl Engine {
     }
 
     pub fn traffic(&self) -> Traffic {
-        Traffic { peak_device_bytes: self.ledger.account().peak_bytes, ..self.traffic }
+        let (peak_device_bytes, compile_seconds) = (self.ledger.account().peak_bytes, self.pipelines.compile_seconds);
+        Traffic { peak_device_bytes, compile_seconds, ..self.traffic }
     }
 
     pub fn specialise(&mut self, specialisation: Specialisation) -> Special {

@@ -35,9 +35,8 @@ kernels! {
     Couple: "matrix/couple",
     Diagonal: "matrix/diagonal",
     Galerkin: "matrix/galerkin",
-        Product: "matrix/product",
+    Product: "matrix/product",
     Shift: "matrix/shift",
-
     Assemble: "surface/assemble",
     Coarsen: "surface/coarsen",
     LongRows: "surface/long_rows",
@@ -87,5 +86,5 @@ pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "single" "double" "tensor" "status" "texel" "reduce" "elementary" "strain" "point" "stencil" "chunk" "store"
     "row_sum" "entries" "lines" "surface_sum" "dense" "schwarz" "relaxation" "cluster" "transfer" "zone" "element"
     "interfaces" "bezier" "tool" "tree" "project" "search" "sides" "pair" "group" "functions" "segment" "touch"
-    "principal" "constants" "swelling" "pressure" "records"
+    "principal" "constants" "swelling" "pressure" "records" "runs"
 };

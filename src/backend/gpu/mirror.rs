@@ -24,6 +24,16 @@ impl Mirror {
         }
     }
 
+    /// The same as runs, which `shaders/shared/runs.wgsl` reads.
+    pub fn set_runs(&mut self, engine: &mut Engine, words: &[u32]) {
+        let (mut table, mut place) = (vec![0], 0);
+        for run in words.chunk_by(|&a, &b| a.wrapping_add(1) == b) {
+            table.extend([place, run[0]]);
+            (table[0], place) = (table[0] + 1, place + run.len() as u32);
+        }
+        self.set(engine, &table);
+    }
+
     /// The same in the device's best `real`.
     pub fn set_reals(&mut self, engine: &mut Engine, values: &[f64]) {
         if engine.double() { self.set(engine, values) } else { self.set(engine, &as_reals(values, false)) }

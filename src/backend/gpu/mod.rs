@@ -6,6 +6,7 @@
 mod array;
 mod audit;
 mod calibration;
+mod coarsest;
 mod compose;
 mod contact;
 mod device;
@@ -55,12 +56,10 @@ struct Gpu {
     scalars: scalars::Scalars,
     levels: Vec<levels::DeviceLevel>,
     descents: Vec<operators::DeviceDescent>,
-    /// The inverse of the last level.
-    coarsest: array::Array,
+    coarsest: coarsest::Inverse,
     solid: solid::Solid,
     /// Once the bulk matrix has been asked to hold the mass.
     shift: Option<operators::Shift>,
-
     pressures: Option<pressures::DevicePressures>,
     contact: contact::Contact,
     /// Without device f64: what projects the points and evaluates the contact residual.
@@ -91,13 +90,12 @@ pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
         scalars: scalars::Scalars::new(&mut engine),
         levels,
         descents,
-        coarsest: engine.zeros(0, 16),
-        contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes),
-        mortar: contact::Contact::new(&mut engine, mortars, &solid.nodes),
+        coarsest: coarsest::Inverse::new(&engine),
+        contact: contact::Contact::new(&mut engine, interfaces, &solid.nodes, !model.is_frictionless()),
+        mortar: contact::Contact::new(&mut engine, mortars, &solid.nodes, false),
         host_mortar: (!engine.double()).then(|| HostMortar::new(mortars, model)),
         solid,
         shift: None,
-
         host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         kept: None,
         engine,

@@ -7,7 +7,6 @@ use super::array::Array;
 use super::engine::Engine;
 use super::galerkin::Galerkin;
 use super::kept::Kept;
-use super::kernels::Kernel;
 use super::levels::{DeviceLevel, Step};
 use super::pattern::Pattern;
 use super::surface::encode;
@@ -165,22 +164,13 @@ impl Cycle for Gpu {
     }
 
     fn set_coarsest(&mut self, inverse: &[f32]) {
-        let points = inverse.len().isqrt() / 3;
-        let (quads, mut table) = (3 * points.div_ceil(4), vec![[0.0; 4]; 9 * points * points.div_ceil(4)]);
-        for (row, values) in inverse.chunks(3 * points).enumerate() {
-            for (quad, values) in values.chunks(4).enumerate() {
-                table[(row % 3 * quads + quad) * points + row / 3][..values.len()].copy_from_slice(values);
-            }
-        }
-        self.engine.fill(&mut self.coarsest, &table);
+        let owners = &self.problem.hierarchy.levels[self.descents.len()].owners;
+        self.coarsest.set(&mut self.engine, inverse, owners);
     }
 
     fn solve_coarsest(&mut self, rhs: Vector, solution: Vector) {
         let points = self.levels[rhs.level].points.count;
-        self.engine.run(
-            Kernel::Coarsest.over(points).each(36 * points, 18 * points).words(&[points.div_ceil(4)]),
-            &[&self.coarsest, self.store.array(rhs), self.store.array(solution)],
-        );
+        self.coarsest.apply(&mut self.engine, points, self.store.array(rhs), self.store.array(solution));
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::num::NonZeroU64;
+use std::time::Instant;
 
 use wgpu::{BindingType, BufferBindingType, StorageTextureAccess, TextureViewDimension};
 
@@ -38,6 +39,7 @@ pub struct Pipeline {
 pub struct Pipelines {
     /// The parameters of all dispatches of a submission.
     pub ring: wgpu::Buffer,
+    pub compile_seconds: f64,
     status: wgpu::Buffer,
     specialisations: Vec<Specialisation>,
     compiled: HashMap<(Program, [Holder; MAX_ARRAYS]), Pipeline>,
@@ -48,7 +50,7 @@ pub struct Pipelines {
 impl Pipelines {
     pub fn new(ring: wgpu::Buffer, status: wgpu::Buffer) -> Self {
         let specialisations = vec![Specialisation::default()];
-        Self { ring, status, specialisations, compiled: HashMap::new(), bound: HashMap::new() }
+        Self { ring, compile_seconds: 0.0, status, specialisations, compiled: HashMap::new(), bound: HashMap::new() }
     }
 
     pub fn specialise(&mut self, specialisation: Specialisation) -> Special {
@@ -68,7 +70,11 @@ impl Pipelines {
                 let Program { kernel, double, special } = program;
                 let (specialisation, holders) = (&self.specialisations[special.0], &holders);
                 let (watchdog, tests_last) = (device.llvmpipe, device.textures);
-                compile(&device.device, &Variant { kernel, double, specialisation, holders, watchdog, tests_last })
+                let variant = Variant { kernel, double, specialisation, holders, watchdog, tests_last };
+                let begun = Instant::now();
+                let pipeline = compile(&device.device, &variant);
+                self.compile_seconds += begun.elapsed().as_secs_f64();
+                pipeline
             });
             let size = NonZeroU64::new(PARAMETER_BYTES as u64);
             let parameters = wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.ring, offset: 0, size });

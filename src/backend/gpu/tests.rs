@@ -29,8 +29,8 @@ fn specialisations(kernel: Kernel) -> Vec<Specialisation> {
             .collect(),
         Force | Lines | Swell => shapes.map(|gauss| solid::specialisation(gauss, None, false)).into(),
         Grip | Hulls | Linearise | Nets | Pair | Refit | Survey | Weigh | Couplings | Forces | Gaps | Locate
-        | Turning => [(2, true, false), (4, false, true), (9, true, true)]
-            .map(|(order, trees, tools)| contact::specialisation(order, trees, tools))
+        | Turning => [(2, 4, true, false), (4, 2, false, true), (9, 4, true, true)]
+            .map(|(order, records, trees, tools)| contact::specialisation(order, records, trees, tools))
             .into(),
         _ => vec![Specialisation::default()],
     }

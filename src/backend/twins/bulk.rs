@@ -206,7 +206,14 @@ pub fn cycle(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) ->
     }
     let (last, size) = (works.len(), 3 * hierarchy.levels[works.len()].points());
     let [rhs, solution] = [0.0, 0.1].map(|seed| noise(backend, problem, last, Precision::Narrow, seed));
-    backend.set_coarsest(&(0..size * size).map(|entry| (entry as f32).sin()).collect::<Vec<_>>());
+    let level = &hierarchy.levels[last];
+    let entry = |at: usize| {
+        let [row, column] = [at / size, at % size];
+        let owned = 3 * level.owners[row / 3] as usize + row % 3;
+        let is_free = level.is_free(row / 3, row % 3) && level.is_free(column / 3, column % 3);
+        if is_free { ((owned * size + column) as f32).sin() } else { 0.0 }
+    };
+    backend.set_coarsest(&(0..size * size).map(entry).collect::<Vec<_>>());
     backend.solve_coarsest(rhs, solution);
     trace.points("coarsest", Rounding::Narrow, &backend.read(solution)?);
     backend.restrict_residual(works[last - 1], rhs);

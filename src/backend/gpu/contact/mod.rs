@@ -62,8 +62,9 @@ struct Foreseen {
 }
 
 impl Contact {
-    /// `nodes` holds X and w of every point.
-    pub fn new(engine: &mut Engine, interfaces: &Arc<Interfaces>, nodes: &Array) -> Self {
+    /// `nodes` holds X and w of every point. No Gauss point has friction unless it `may_rub`.
+    pub fn new(engine: &mut Engine, interfaces: &Arc<Interfaces>, nodes: &Array, may_rub: bool) -> Self {
+        let found = pairs::Found::new(engine, may_rub);
         let tables::Tables { table, numbers, configuration } = tables::Tables::new(interfaces);
         let (double, record, tiles) = (engine.double(), 4 * engine.real_bytes(), interfaces.tiles.len());
         let trees = interfaces.passes.iter().filter(|pass| matches!(pass.target, Target::Tree(_))).count();
@@ -72,6 +73,7 @@ impl Contact {
             double,
             special: engine.specialise(specialisation(
                 interfaces.cells.order,
+                found.records,
                 trees > 0,
                 trees < interfaces.passes.len(),
             )),
@@ -85,7 +87,7 @@ impl Contact {
             now: 0,
             foreseen: None,
             laws: Mirror::new(engine, record),
-            found: pairs::Found::new(engine),
+            found,
             grouping: terms::Grouping::new(engine),
             quadrature: mortar::Quadrature::new(engine),
             evidence: Evidence::default(),

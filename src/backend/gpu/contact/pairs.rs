@@ -13,8 +13,8 @@ use crate::error::{Error, Result};
 use crate::linear::NONE;
 use crate::math::Vec3;
 
-/// The records of a pair, besides its link.
-const RECORDS: usize = 4;
+/// The records of a pair besides its link: without friction, and with it.
+const RECORDS: [usize; 2] = [2, 4];
 const GRIPS: [Grip; 3] = [Grip::Frictionless, Grip::Stick, Grip::Slip];
 /// The links that `shaders/contact/bundle.wgsl` groups together.
 const BUNDLED: usize = 32;
@@ -35,6 +35,8 @@ pub struct PairChunk {
 }
 
 pub struct Found {
+    /// Those that each pair has room for.
+    pub records: usize,
     /// Those beyond the last in use are kept for their memory, with an empty range.
     pub chunks: Vec<PairChunk>,
     /// By link: its place in its chunk.
@@ -50,9 +52,18 @@ pub struct Found {
 }
 
 impl Found {
-    pub fn new(engine: &Engine) -> Self {
+    pub fn new(engine: &Engine, may_rub: bool) -> Self {
         let (chunks, places, links, picks) = (Vec::new(), Vec::new(), Vec::new(), engine.zeros(0, 4));
-        Self { chunks, places, links, depth: 1, is_plain: true, pairs: None, picks }
+        Self {
+            records: RECORDS[usize::from(may_rub)],
+            chunks,
+            places,
+            links,
+            depth: 1,
+            is_plain: true,
+            pairs: None,
+            picks,
+        }
     }
 
     fn clear(&mut self) {
@@ -72,7 +83,7 @@ impl Found {
         }
         let chunk = &mut self.chunks[index];
         engine.reserve(&mut chunk.links, points);
-        engine.reserve(&mut chunk.pairs, RECORDS * points);
+        engine.reserve(&mut chunk.pairs, self.records * points);
         chunk
     }
 
@@ -156,17 +167,17 @@ impl Contact {
 
     /// The pairs that [`Self::pair`] found.
     pub fn pairs(&mut self, engine: &mut Engine) -> Result<Vec<Pair>> {
-        let Found { chunks, places, links, is_plain, pairs: known, picks, .. } = &mut self.found;
+        let Found { records: stride, chunks, places, links, is_plain, pairs: known, picks, .. } = &mut self.found;
         if let Some(pairs) = known {
             return Ok(pairs.clone());
         }
-        let (records, mut pairs) = (if *is_plain { 2 } else { RECORDS }, Vec::with_capacity(links.len()));
+        let (records, mut pairs) = (if *is_plain { RECORDS[0] } else { *stride }, Vec::with_capacity(links.len()));
         for chunk in chunks.iter() {
             for run in pieces(chunk.range.clone(), engine.scratch_limit() / (32 * records)) {
                 engine.fill(picks, &places[run.clone()]);
                 let (picked, states) = (engine.scratch(0, records * run.len(), 32), engine.scratch(1, run.len(), 4));
                 let launch = Kernel::Pick.over(run.len()).double(true).each(24 + 64 * records, 0);
-                engine.run(launch.words(&[records]), &[picks, &chunk.links, &chunk.pairs, &states, &picked]);
+                engine.run(launch.words(&[records, *stride]), &[picks, &chunk.links, &chunk.pairs, &states, &picked]);
                 let mut words = Vec::new();
                 engine.read_with(&[(&states, run.len()), (&picked, records * run.len())], |part, bytes| {
                     if part == 0 {
@@ -185,7 +196,11 @@ impl Contact {
         self.found.clear();
         let tile = |index: usize| pairs[index].point / TILE_POINTS as u32;
         for (index, range) in self.cell_runs(engine, pairs.len(), 1, tile).into_iter().enumerate() {
-            let (links, records): (Vec<_>, Vec<_>) = pairs[range.clone()].iter().map(encode).unzip();
+            let (mut links, mut records) = (Vec::with_capacity(range.len()), Vec::new());
+            for (link, own) in pairs[range.clone()].iter().map(encode) {
+                links.push(link);
+                records.extend_from_slice(&own[..self.found.records]);
+            }
             let chunk = self.found.reserve(engine, index, range.len());
             engine.write(&chunk.links, &links);
             engine.write(&chunk.pairs, &records);
@@ -204,7 +219,8 @@ impl Contact {
     ) -> Vec<Range<usize>> {
         let cell = |item: usize| self.interfaces.tiles[tile(item) as usize].cell;
         let starts: Vec<usize> = (0..=count).filter(|&at| at == 0 || at == count || cell(at) != cell(at - 1)).collect();
-        let bytes = |index: usize| (starts[index + 1] - starts[index]) * points * RECORDS * 4 * engine.real_bytes();
+        let bytes =
+            |index: usize| (starts[index + 1] - starts[index]) * points * self.found.records * 4 * engine.real_bytes();
         let runs = split(starts.len() - 1, engine.binding_limit().min(CHUNK_BYTES), bytes);
         runs.into_iter().map(|run| starts[run.start]..starts[run.end]).collect()
     }
@@ -219,7 +235,8 @@ impl Contact {
         chunk.gaps.set_reals(engine, &gaps);
 
         let (words, chunk) = ([locks.into(), (!gaps.is_empty()).into()], &self.found.chunks[index]);
-        let launch = self.with_jets(Kernel::Pair.over(points), 16 + RECORDS * chunk.pairs.stride(), 1 + JETS_A_SEARCH);
+        let bytes = 16 + self.found.records * chunk.pairs.stride();
+        let launch = self.with_jets(Kernel::Pair.over(points), bytes, 1 + JETS_A_SEARCH);
         let arrays = [&self.views[self.now][0], &chunk.list.array, &chunk.gaps.array, &chunk.links, &chunk.pairs];
         self.run(engine, launch, &words, &arrays);
     }
@@ -234,7 +251,7 @@ impl Contact {
     }
 }
 
-fn encode(pair: &Pair) -> ([u32; 4], [[f32; 4]; RECORDS]) {
+fn encode(pair: &Pair) -> ([u32; 4], [[f32; 4]; RECORDS[1]]) {
     let grip = GRIPS.iter().take_while(|&&grip| grip != pair.grip).count() as u32;
     let state = grip | u32::from(pair.pinned[0]) << 2 | u32::from(pair.pinned[1]) << 3;
     let records = [

@@ -18,9 +18,13 @@ pub struct Tables {
     pub configuration: usize,
 }
 
-/// What the contact kernels are specialised by.
-pub fn specialisation(order: usize, trees: bool, tools: bool) -> Specialisation {
-    Specialisation { counts: vec![("ORDER", order)], flags: vec![("TREES", trees), ("TOOLS", tools)], material: "" }
+/// What the contact kernels are specialised by. A pair takes so many `records`.
+pub fn specialisation(order: usize, records: usize, trees: bool, tools: bool) -> Specialisation {
+    Specialisation {
+        counts: vec![("ORDER", order), ("RECORDS", records)],
+        flags: vec![("TREES", trees), ("TOOLS", tools)],
+        material: "",
+    }
 }
 
 impl Tables {

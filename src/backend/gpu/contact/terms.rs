@@ -96,8 +96,10 @@ impl Contact {
 
     fn prepare(&mut self, engine: &mut Engine, query: &Query, groups: &Groups) {
         self.set_laws(engine, query);
-        let places: Vec<u32> = groups.members.iter().map(|&link| self.found.places[link as usize]).collect();
-        self.grouping.members.set(engine, &places);
+        let mut places: Vec<u32> = groups.members.iter().map(|&link| self.found.places[link as usize]).collect();
+        // In this order a whole cell is one run.
+        groups.groups.iter().for_each(|group| places[group.members.clone()].sort());
+        self.grouping.members.set_runs(engine, &places);
     }
 
     fn sizes(&self, term: Term, group: &Group) -> Sizes {
