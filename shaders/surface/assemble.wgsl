@@ -1,45 +1,23 @@
-// Sums the matrices of the contact groups into the surface matrix, or if `adds`, onto it. An invocation owns an entry.
-//
-// `pieces` starts with where each line's pieces start. A piece is one row of a group's matrix: the start and the count
-// of the group's nodes, and its first block. The nodes are there too, as pairs of a point and its column, ascending.
-#import lines
-#import entries
+// Sums `scale` times the matrices of the contact groups into the surface matrix. An invocation owns an entry.
+#import pieces
 #read lines: vec4u
-#read keys: u32
+#read runs: u32
 #read pieces: u32
-#read blocks: f32
+#read values: f32
 #write entries: vec4u
+#reals scale
 #words line_count adds
 
-// The blocks are stored row by row.
-fn group_block(index: u32) -> mat3x3f {
+// The blocks are stored row by row, and so are their entries.
+fn term_block(term: Term, row: u32, column: u32) -> mat3x3f {
+    let first = term.first + 9u * (row * term.nodes + column);
     var block = NO_BLOCK;
     #unroll entry 9
-        block[entry % 3u][entry / 3u] = get_blocks(9u * index + entry);
+        block[entry % 3u][entry / 3u] = get_values(first + entry);
     #end
     return block;
 }
 
 fn run(index: u32) {
-    let line = line_with(index);
-    let key = get_keys(index);
-    var sum = NO_BLOCK;
-    if params.adds != 0u {
-        sum = entry_at(index).block;
-    }
-    let end = get_pieces(line + 1u);
-    for (var piece = get_pieces(line); piece < end; piece += 3u) {
-        let nodes = get_pieces(piece);
-        let count = get_pieces(piece + 1u);
-        var first = 0u;
-        for (var leap = 1u << firstLeadingBit(count); leap > 0u; leap >>= 1u) {
-            first += select(0u, leap, first + leap <= count && get_pieces(nodes + 2u * min(first + leap, count) - 2u) < key);
-        }
-        for (var node = first; node < count && get_pieces(nodes + 2u * node) == key; node++) {
-            sum += group_block(get_pieces(piece + 2u) + get_pieces(nodes + 2u * node + 1u));
-        }
-    }
-    #unroll column 3
-        set_entries(3u * index + column, as_record(sum[column], key));
-    #end
+    assemble_entry(index);
 }

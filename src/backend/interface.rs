@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{Description, Traffic};
-use crate::contact::mortar::{Integrand, Job, Point, Spot};
+use crate::contact::mortar::{Integrand, Job, Nodes, Point, Spot, Springs, Traction};
 use crate::contact::{Groups, Interfaces, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::{Block, DenseTerm, Hierarchy, SurfaceMatrix};
@@ -199,9 +199,11 @@ pub trait Operators {
     /// Sets C on `level`, and inverts D: the free part of B's tied diagonal blocks plus `diagonal`,
     /// which has a block for each row of C.
     fn set_surface(&mut self, level: usize, surface: &Arc<SurfaceMatrix>, diagonal: &[Block]);
-    /// From now on [`Mechanics::contact_stiffness`] may keep its matrices, and return none. They then reach C only
-    /// through [`Self::complete_surface`], so this is for problems that the V-cycle alone will solve.
+    /// From now on [`Mechanics::contact_stiffness`] and [`Mortars::keep_mortar_stiffness`] may keep their matrices. Those
+    /// reach C only through [`Self::complete_surface`], so this is for problems that the V-cycle alone will solve.
     fn keep_contact_stiffness(&mut self) {}
+    /// Lets the matrices that are kept count `factor` times.
+    fn scale_kept(&mut self, _factor: f64) {}
     /// Adds the matrices that were kept, if any, to `rest`. Where that sets the levels, it does so as
     /// [`Self::set_surface`] does with [`SurfaceMatrix::safe_diagonal`] for `radius`.
     fn complete_surface(&mut self, rest: &Arc<SurfaceMatrix>, _radius: f32) -> Result<Completed> {
@@ -283,7 +285,7 @@ pub trait Mechanics {
     fn pair(&mut self, query: &Query) -> Result<Vec<Link>>;
     /// By node of each group.
     fn contact_residual(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec3>>;
-    /// The matrix of each group.
+    /// The matrix of each group, or none if they are kept.
     fn contact_stiffness(&mut self, query: &Query, groups: &Groups) -> Result<Vec<Vec<Block>>>;
     /// One for each link.
     fn pairs(&mut self) -> Result<Vec<Pair>>;
@@ -301,6 +303,19 @@ pub trait Mortars {
     fn integrate(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f64; 4]>>;
     /// `Turning` or `Couplings`, by segment.
     fn linearise(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f32; 4]>>;
+    /// Whether it has kept the whole tangent of `job`: `turning` times its `Turning`, and the matrices of the closed
+    /// nodes. It then holds the `Couplings` too, for the next two methods.
+    fn keep_mortar_stiffness(&mut self, _job: &Job, _turning: f32, _nodes: &Nodes, _springs: &Springs) -> bool {
+        false
+    }
+    /// Their [`Couplings::forces`](crate::contact::mortar::Couplings::forces).
+    fn kept_forces(&mut self, _tractions: &[Traction]) -> Result<Vec<Vec3>> {
+        Ok(Vec::new())
+    }
+    /// Their [`Couplings::changes`](crate::contact::mortar::Couplings::changes), for an exact vector.
+    fn kept_changes(&mut self, _motion: Vector) -> Result<Vec<Traction>> {
+        Ok(Vec::new())
+    }
     /// Makes the configuration of the last survey the last converged one.
     fn accept_mortars(&mut self);
 }

@@ -313,7 +313,7 @@ impl System {
         self.timed(Phase::Contact, |system| {
             let limits = system.policy.links;
             let springs = if system.tangent.is_direct() { limits.in_factors } else { limits.in_multigrid };
-
+            system.backend.scale_kept(system.stiffening().recip());
             system.inertia.iter().for_each(|inertia| inertia.add_stiffness(&mut dense));
             let projector =
                 system.constraints.linearise(&mut dense, &mut loads, [geometric / system.stiffening(), springs]);

@@ -1,4 +1,4 @@
-//! Surface matrices that the device builds, on every level, from the matrices of contact groups that it has kept.
+//! Surface matrices that the device builds, on every level, from the contact matrices that it has kept.
 
 use std::sync::Arc;
 
@@ -10,43 +10,40 @@ use super::engine::Engine;
 use super::kernels::Kernel;
 use super::mirror::Mirror;
 use super::pattern::Pattern;
+use super::summands::{Piece, Summands};
 use super::surface::{Entry, Surface, decode};
 use super::transfer::Transfer;
 use crate::backend::interface::rows_as_terms;
 use crate::backend::{Completed, Outline};
-use crate::contact::Groups;
 use crate::error::Result;
-use crate::linear::{Block, DenseTerm, HELD, Hierarchy, Level, SurfaceMatrix};
+use crate::linear::{Block, DenseTerms, Hierarchy, Level, SurfaceMatrix};
 
-/// One invocation sums no row of more groups than this. The host does, for such a matrix.
-const MOST_PIECES: usize = 2048;
+/// One invocation sums no row of more [`Summands::work`] than this. The host does, for such a matrix.
+const MOST_WORK: usize = 2048;
 /// About the most pairs of children that one invocation takes in a dispatch.
 const MOST_PAIRS: usize = 16_000;
 
 pub struct Kept {
-    /// The matrices of the groups, entry by entry.
-    pub blocks: Array,
-    /// Whose those are, until a surface matrix has taken them.
-    pub groups: Option<Groups>,
-    pieces: Mirror,
+    pub groups: Summands,
+    pub mortar: Summands,
+    /// The factor on both.
+    pub scale: f32,
     levels: Vec<KeptLevel>,
 }
 
 struct KeptLevel {
     pattern: Pattern,
+    /// Its columns, as runs.
     keys: Mirror,
     traces: Array,
 }
-
-/// One row of a group's matrix: its point, its group and its first block.
-type Piece = (u32, usize, usize);
 
 impl Kept {
     pub fn new(engine: &Engine, levels: usize) -> Self {
         let level =
             |_| KeptLevel { pattern: Pattern::default(), keys: Mirror::new(engine, 4), traces: engine.zeros(0, 4) };
-        let (blocks, pieces) = (engine.zeros(0, 4), Mirror::new(engine, 4));
-        Self { blocks, groups: None, pieces, levels: (0..levels).map(level).collect() }
+        let (groups, mortar) = (Summands::of_groups(engine), Summands::of_mortar(engine));
+        Self { groups, mortar, scale: 1.0, levels: (0..levels).map(level).collect() }
     }
 
     /// Works out the pattern of each level. Those below one that has not changed stand.
@@ -61,36 +58,49 @@ impl Kept {
         }
     }
 
-    /// Sets `surface` to the sum of `rest` and the groups' matrices.
-    fn assemble(&mut self, engine: &mut Engine, surface: &Surface, rest: &SurfaceMatrix, table: &[u32]) {
-        let KeptLevel { pattern, keys, .. } = &self.levels[0];
-        if !rest.rows.is_empty() {
-            surface.write(engine, &pattern.columns, &spread(rest, pattern));
+    /// Plans the sum of `rest` and the summands. Returns the table of each, or `None` if a row is too long.
+    fn lay_out(&mut self, hierarchy: &Hierarchy, rest: &SurfaceMatrix) -> Option<[Vec<u32>; 2]> {
+        let (finest, both) = (&hierarchy.levels[0], [&self.groups, &self.mortar]);
+        let pieces = both.map(|summands| summands.pieces(finest));
+        let mut rows: Vec<u32> =
+            pieces.iter().flatten().map(|piece| piece[0]).chain(rest.rows.iter().copied()).collect();
+        rows.sort();
+        rows.dedup();
+        let by_row = pieces.each_ref().map(|pieces| {
+            let from = |row: u32| pieces.partition_point(|piece| piece[0] < row);
+            rows.iter().map(|&row| &pieces[from(row)..from(row + 1)]).collect::<Vec<&[Piece]>>()
+        });
+        if both.iter().zip(&by_row).any(|(own, rows)| rows.iter().any(|pieces| own.work(pieces) > MOST_WORK)) {
+            return None;
         }
-        self.pieces.set(engine, table);
-        let launch = Kernel::Assemble.over(pattern.columns.len()).each(52, 0).besides(self.blocks.len, 4, 1);
-        engine.run(
-            launch.words(&[surface.line_count, (!rest.rows.is_empty()).into()]),
-            &[&surface.lines.array, &keys.array, &self.pieces.array, &self.blocks, &surface.chunks[0].entries],
-        );
+        let pattern = Pattern::united(finest.points(), rows.clone(), |index| {
+            let others = rest.rows.binary_search(&rows[index]).map_or(&[][..], |own| rest.row(own).0);
+            both[0].columns(by_row[0][index]).chain(both[1].columns(by_row[1][index])).chain(others.iter().copied())
+        });
+        let tables = [0, 1].map(|kind| both[kind].tabulate(&by_row[kind]));
+        self.plan(hierarchy, pattern);
+        Some(tables)
     }
 
-    /// The whole finest matrix, summed on the host.
-    fn fetch(
-        &self,
-        engine: &mut Engine,
-        level: &Level,
-        groups: &Groups,
-        rest: &SurfaceMatrix,
-    ) -> Result<SurfaceMatrix> {
-        let count: usize = groups.groups.iter().map(|group| group.blocks()).sum();
-        let all = engine.read::<Block>(&self.blocks, 9 * count)?;
-        let (mut blocks, mut terms) = (&all[..], Vec::new());
-        for group in &groups.groups {
-            let (columns, blocks) = (&groups.points[group.nodes.clone()], blocks.split_off(..group.blocks()));
-            terms.push(DenseTerm { rows: &columns[..group.rows], columns, blocks: blocks.unwrap_or_default() });
+    /// Sets `surface` to that sum.
+    fn assemble(&mut self, engine: &mut Engine, surface: &Surface, rest: &SurfaceMatrix, tables: &[Vec<u32>; 2]) {
+        let (KeptLevel { pattern, keys, .. }, mut adds) = (&self.levels[0], !rest.rows.is_empty());
+        if adds {
+            surface.write(engine, &pattern.columns, &spread(rest, pattern));
         }
-        terms.extend(rows_as_terms(rest));
+        for (summands, table) in [&mut self.groups, &mut self.mortar].into_iter().zip(tables) {
+            if !std::mem::take(&mut summands.terms).is_empty() {
+                summands.assemble(engine, table, surface, &keys.array, self.scale, std::mem::replace(&mut adds, true));
+            }
+        }
+    }
+
+    /// The same sum, on the host.
+    fn fetch(&mut self, engine: &mut Engine, level: &Level, rest: &SurfaceMatrix) -> Result<SurfaceMatrix> {
+        let dense = [self.groups.fetch(engine, self.scale)?, self.mortar.fetch(engine, self.scale)?];
+        self.groups.terms.clear();
+        self.mortar.terms.clear();
+        let terms: Vec<_> = dense.iter().flat_map(DenseTerms::iter).chain(rows_as_terms(rest)).collect();
         Ok(SurfaceMatrix::assemble(level, &terms))
     }
 }
@@ -138,29 +148,27 @@ impl Gpu {
         let Self { kept: Some(kept), engine, levels, descents, problem, .. } = self else {
             return Ok(Completed::OnHost(rest.clone()));
         };
-        let Some(groups) = kept.groups.take() else { return Ok(Completed::OnHost(rest.clone())) };
-        let finest = &problem.hierarchy.levels[0];
-        let pieces = pieces_of(&groups, finest);
-        let (pattern, by_row) = unite(&groups, &pieces, rest, finest.points());
-        let table = tabulate(&groups, &by_row);
-        kept.plan(&problem.hierarchy, pattern);
-        let fits = |bytes: usize| bytes <= engine.binding_limit();
-        let is_suited = by_row.iter().all(|pieces| pieces.len() <= MOST_PIECES)
-            && fits(size_of_val(&table[..]))
-            && kept.levels.iter().all(|level| fits(level.pattern.columns.len() * size_of::<Entry>()))
-            && descents.iter().all(|descent| descent.restriction.chunks.len() == 1);
-        if !is_suited {
-            return Ok(Completed::OnHost(Arc::new(kept.fetch(engine, finest, &groups, rest)?)));
+        if kept.groups.terms.is_empty() && kept.mortar.terms.is_empty() {
+            return Ok(Completed::OnHost(rest.clone()));
         }
+        let (tables, fits) = (kept.lay_out(&problem.hierarchy, rest), |bytes: usize| bytes <= engine.binding_limit());
+        let is_suited = |tables: &[Vec<u32>; 2]| {
+            tables.iter().all(|table| fits(size_of_val(&table[..])))
+                && kept.levels.iter().all(|level| fits(level.pattern.columns.len() * size_of::<Entry>()))
+                && descents.iter().all(|descent| descent.restriction.chunks.len() == 1)
+        };
+        let Some(tables) = tables.filter(is_suited) else {
+            return Ok(Completed::OnHost(Arc::new(kept.fetch(engine, &problem.hierarchy.levels[0], rest)?)));
+        };
 
         let last = descents.len();
         for index in 0..=last {
             let KeptLevel { pattern, keys, .. } = &mut kept.levels[index];
             levels[index].surface.shape(engine, pattern);
-            keys.set(engine, &pattern.columns);
+            keys.set_runs(engine, &pattern.columns);
             let surface = &levels[index].surface;
             match index.checked_sub(1) {
-                None => kept.assemble(engine, surface, rest, &table),
+                None => kept.assemble(engine, surface, rest, &tables),
                 Some(fine) => {
                     kept.levels[index].coarsen(engine, &descents[fine].restriction, &levels[fine].surface, surface)
                 }
@@ -186,52 +194,6 @@ impl Gpu {
         let blocks = CsMatI::new((rows.len(), levels[last].points.count), starts, columns, blocks);
         Ok(Completed::OnDevice { outlines, coarsest: SurfaceMatrix { rows, blocks } })
     }
-}
-
-/// In the order of their points. Rows that supports hold in full are left out.
-fn pieces_of(groups: &Groups, level: &Level) -> Vec<Piece> {
-    let (mut pieces, mut first) = (Vec::new(), 0);
-    for (index, group) in groups.groups.iter().enumerate() {
-        let rows = groups.points[group.nodes.clone()][..group.rows].iter().enumerate();
-        let free = rows.filter(|&(_, &point)| level.marks[point as usize] & HELD != HELD);
-        pieces.extend(free.map(|(row, &point)| (point, index, first + row * group.nodes.len())));
-        first += group.blocks();
-    }
-    pieces.sort_unstable();
-    pieces
-}
-
-/// The pattern of the groups and `rest` together, and the pieces of each of its rows.
-fn unite<'p>(groups: &Groups, pieces: &'p [Piece], rest: &SurfaceMatrix, points: usize) -> (Pattern, Vec<&'p [Piece]>) {
-    let mut rows: Vec<u32> = pieces.iter().map(|piece| piece.0).chain(rest.rows.iter().copied()).collect();
-    rows.sort();
-    rows.dedup();
-    let from = |row: u32| pieces.partition_point(|piece| piece.0 < row);
-    let by_row: Vec<&[Piece]> = rows.iter().map(|&row| &pieces[from(row)..from(row + 1)]).collect();
-    let pattern = Pattern::united(points, rows.clone(), |index| {
-        let others = rest.rows.binary_search(&rows[index]).map_or(&[][..], |own| rest.row(own).0);
-        let nodes = by_row[index].iter().flat_map(|piece| &groups.points[groups.groups[piece.1].nodes.clone()]);
-        nodes.chain(others).copied()
-    });
-    (pattern, by_row)
-}
-
-/// The `pieces` of `shaders/surface/assemble.wgsl`.
-fn tabulate(groups: &Groups, by_row: &[&[Piece]]) -> Vec<u32> {
-    let mut table = vec![by_row.len() as u32 + 1];
-    by_row.iter().for_each(|pieces| table.push(table[table.len() - 1] + 3 * pieces.len() as u32));
-    let first_node = table[by_row.len()] as usize;
-    for &(_, group, block) in by_row.iter().copied().flatten() {
-        let nodes = &groups.groups[group].nodes;
-        table.extend([first_node + 2 * nodes.start, nodes.len(), block].map(|word| word as u32));
-    }
-    for group in &groups.groups {
-        let mut nodes: Vec<_> =
-            groups.points[group.nodes.clone()].iter().zip(0..).map(|(&point, at)| [point, at]).collect();
-        nodes.sort_unstable();
-        table.extend(nodes.as_flattened());
-    }
-    table
 }
 
 /// The blocks of `matrix` at their places in `pattern`, and zeros elsewhere.

@@ -38,6 +38,7 @@ kernels! {
     Product: "matrix/product",
     Shift: "matrix/shift",
     Assemble: "surface/assemble",
+    AssembleMortar: "surface/assemble_mortar",
     Coarsen: "surface/coarsen",
     LongRows: "surface/long_rows",
     SafeDiagonal: "surface/safe_diagonal",
@@ -70,10 +71,13 @@ kernels! {
     Tangent: "contact/tangent",
     Weigh: "contact/weigh",
     Couplings: "mortar/couplings",
+    Factors: "mortar/factors",
+    Follow: "mortar/follow",
     Forces: "mortar/forces",
     Gaps: "mortar/gaps",
     Integrate: "mortar/integrate",
     Locate: "mortar/locate",
+    Spread: "mortar/spread",
     Turning: "mortar/turning",
 }
 
@@ -86,5 +90,5 @@ pub const LIBRARIES: &[(&str, &str)] = libraries! {
     "single" "double" "tensor" "status" "texel" "reduce" "elementary" "strain" "point" "stencil" "chunk" "store"
     "row_sum" "entries" "lines" "surface_sum" "dense" "schwarz" "relaxation" "cluster" "transfer" "zone" "element"
     "interfaces" "bezier" "tool" "tree" "project" "search" "sides" "pair" "group" "functions" "segment" "touch"
-    "principal" "constants" "swelling" "pressure" "records" "runs"
+    "principal" "constants" "swelling" "pressure" "records" "runs" "pieces" "coupled"
 };

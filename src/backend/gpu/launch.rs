@@ -73,7 +73,7 @@ fn phase_of(kernel: Kernel, costs: &mut Costs) -> &mut Cost {
         Flux | Force | Lines | Swell | Scatter => &mut costs.residual,
         Points | Stiffness | Coupling | Shift => &mut costs.stiffness,
         Diagonal | Galerkin | Coarsen | SafeDiagonal | Jacobi | PatchGather | PatchInvert => &mut costs.preconditioner,
-        Assemble => &mut costs.contact,
+        Assemble | AssembleMortar => &mut costs.contact,
         _ if ["contact/", "mortar/"].iter().any(|folder| kernel.path().starts_with(folder)) => &mut costs.contact,
         _ => &mut costs.krylov,
     }

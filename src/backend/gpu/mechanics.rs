@@ -2,7 +2,7 @@
 
 use super::Gpu;
 use crate::backend::{Fault, Mechanics, Mortars, Vector, Vectors};
-use crate::contact::mortar::{Integrand, Job, Point, Spot};
+use crate::contact::mortar::{Integrand, Job, Nodes, Point, Spot, Springs, Traction};
 use crate::contact::{Groups, Link, Pair, Query, Survey};
 use crate::error::Result;
 use crate::linear::Block;
@@ -77,10 +77,7 @@ impl Mechanics for Gpu {
         let Some(kept) = self.kept.as_mut().filter(|_| 4 * entries <= self.engine.binding_limit()) else {
             return self.contact.stiffness(&mut self.engine, query, groups);
         };
-        self.engine.reserve(&mut kept.blocks, entries);
-        self.contact.keep_stiffness(&mut self.engine, query, groups, &kept.blocks);
-        kept.groups =
-            Some(Groups { members: Vec::new(), groups: groups.groups.clone(), points: groups.points.clone() });
+        self.contact.keep_stiffness(&mut self.engine, query, groups, &mut kept.groups);
         self.engine.check().map(|()| Vec::new())
     }
 
@@ -122,6 +119,21 @@ impl Mortars for Gpu {
 
     fn linearise(&mut self, integrand: Integrand, job: &Job) -> Result<Vec<[f32; 4]>> {
         self.mortar.integrate(&mut self.engine, integrand, job)
+    }
+
+    fn keep_mortar_stiffness(&mut self, job: &Job, turning: f32, nodes: &Nodes, springs: &Springs) -> bool {
+        let Self { kept: Some(kept), mortar, couplings, engine, .. } = self else { return false };
+        kept.mortar.dense_scale = turning;
+        couplings.keep(engine, mortar, job, nodes, springs, &mut kept.mortar)
+    }
+
+    fn kept_forces(&mut self, tractions: &[Traction]) -> Result<Vec<Vec3>> {
+        self.couplings.forces(&mut self.engine, tractions)
+    }
+
+    fn kept_changes(&mut self, motion: Vector) -> Result<Vec<Traction>> {
+        let motion = self.on_device(motion);
+        self.couplings.changes(&mut self.engine, &motion)
     }
 
     fn accept_mortars(&mut self) {

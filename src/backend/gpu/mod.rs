@@ -30,6 +30,7 @@ mod scalars;
 mod schwarz;
 mod solid;
 mod status;
+mod summands;
 mod surface;
 #[cfg(test)]
 mod tests;
@@ -67,8 +68,9 @@ struct Gpu {
     /// The same pair for mortar.
     mortar: contact::Contact,
     host_mortar: Option<HostMortar>,
-    /// Once the matrices of the contact groups are to stay on the device.
+    /// Once the contact matrices are to stay on the device.
     kept: Option<kept::Kept>,
+    couplings: contact::Couplings,
     engine: Engine,
 }
 
@@ -98,6 +100,7 @@ pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
         shift: None,
         host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         kept: None,
+        couplings: contact::Couplings::new(&engine),
         engine,
     };
     gpu.flush()?;

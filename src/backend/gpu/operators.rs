@@ -91,6 +91,10 @@ impl Operators for Gpu {
         self.kept = Some(Kept::new(&self.engine, self.levels.len()));
     }
 
+    fn scale_kept(&mut self, factor: f64) {
+        self.kept.iter_mut().for_each(|kept| kept.scale = factor as f32);
+    }
+
     fn complete_surface(&mut self, rest: &Arc<SurfaceMatrix>, radius: f32) -> Result<Completed> {
         self.complete_kept(rest, radius)
     }

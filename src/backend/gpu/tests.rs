@@ -41,6 +41,7 @@ fn has_double(kernel: Kernel) -> bool {
     use Kernel::*;
     let is_narrow = ["precond/", "surface/"].iter().any(|folder| kernel.path().starts_with(folder));
     !is_narrow
+        && ![Factors, Follow, Spread].contains(&kernel)
         && ![Clear, Copy, Scramble, Diagonal, Galerkin, Shift, Stiffness, Tangent, Coupling, Bundle].contains(&kernel)
 }
 

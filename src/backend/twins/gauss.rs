@@ -1,15 +1,13 @@
 //! The script for contact at Gauss points.
 
-use std::sync::Arc;
-
-use super::bulk::{noise, surface_matrix};
+use super::bulk::surface_matrix;
+use super::kept::{SCALE, surfaces};
 use super::scenes::wave;
 use super::trace::{Rounding, Trace};
-use crate::backend::interface::rows_as_terms;
-use crate::backend::{Backend, Completed, Evaluation, Outline, Precision, Problem, Relaxation};
+use crate::backend::{Backend, Evaluation, Precision, Problem};
 use crate::contact::{Configuration, Grip, Groups, History, Locks, Query};
 use crate::error::Result;
-use crate::linear::{DenseTerm, DenseTerms, SurfaceMatrix};
+use crate::linear::SurfaceMatrix;
 use crate::math::Vec3;
 
 /// Four steps: without friction, with fresh anchors, with remembered anchors and locks, and clinging.
@@ -89,44 +87,11 @@ pub fn kept(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) -> 
     })?;
 
     backend.keep_contact_stiffness();
+    backend.scale_kept(SCALE.into());
     for rest in [SurfaceMatrix::empty(&hierarchy.levels[0]), surface_matrix(problem, 0)] {
         let matrices = groups.groups.iter().zip(backend.contact_stiffness(&query, &groups)?);
         let dense: Vec<_> = matrices.map(|(group, blocks)| groups.dense_terms(group, blocks)).collect();
-        let terms: Vec<DenseTerm> = dense.iter().flat_map(DenseTerms::iter).chain(rows_as_terms(&rest)).collect();
-        let (outlines, coarsest) = complete(backend, problem, SurfaceMatrix::assemble(&hierarchy.levels[0], &terms))?;
-        trace.note("kept pattern", Rounding::Not, coarsest.blocks.indices().iter().map(|&column| column.into()));
-        trace.blocks("kept coarsest", coarsest.blocks.data());
-        for (level, Outline { rows, trace: sum }) in outlines.into_iter().enumerate() {
-            trace.note("kept rows", Rounding::Not, rows.into_iter().map(f64::from));
-            trace.note("kept trace", Rounding::Narrow, [sum.into()]);
-            let [rhs, step, solution] =
-                [0.0, 0.1, 0.2].map(|seed| noise(backend, problem, level, Precision::Narrow, seed));
-            backend.product(rhs, solution);
-            trace.points("kept product", Rounding::Narrow, &backend.read(solution)?);
-            backend.relax(Relaxation { rhs, product: None, step, solution, keep: 0.0, gain: 1.0 });
-            trace.relaxed(&backend.read(solution)?, &hierarchy.levels[level].marks);
-        }
+        surfaces(backend, problem, dense, &rest, true, trace)?;
     }
     Ok(())
-}
-
-/// Sets the surface matrix on every level but the coarsest, on the host if the backend does not.
-fn complete(
-    backend: &mut dyn Backend,
-    problem: &Problem,
-    rest: SurfaceMatrix,
-) -> Result<(Vec<Outline>, SurfaceMatrix)> {
-    const RADIUS: f32 = 2.0;
-    let mut surface = match backend.complete_surface(&Arc::new(rest), RADIUS)? {
-        Completed::OnDevice { outlines, coarsest } => return Ok((outlines, coarsest)),
-        Completed::OnHost(surface) => surface,
-    };
-    let mut outlines = Vec::new();
-    for (level, descent) in problem.hierarchy.descents.iter().enumerate() {
-        let diagonal = surface.safe_diagonal(RADIUS);
-        backend.set_surface(level, &surface, &diagonal);
-        outlines.push(Outline::of(&surface, &diagonal));
-        surface = Arc::new(surface.coarsened(&descent.prolongation, &problem.hierarchy.levels[level + 1]));
-    }
-    Ok((outlines, Arc::unwrap_or_clone(surface)))
 }

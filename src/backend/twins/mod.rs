@@ -5,6 +5,7 @@
 
 mod bulk;
 mod gauss;
+mod kept;
 mod mortar;
 mod scenes;
 #[cfg(test)]

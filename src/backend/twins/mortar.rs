@@ -1,11 +1,17 @@
 //! The script for mortar contact.
 
+use super::bulk::noise;
+use super::kept::{SCALE, surfaces};
 use super::scenes::wave;
 use super::trace::{Rounding, Trace};
 use crate::backend::{Backend, Precision, Problem};
 use crate::contact::Configuration;
-use crate::contact::mortar::{HostMortar, Integrand, Job, Nodes, Overlay, Quadrature};
+use crate::contact::mortar::{
+    Couplings, HostMortar, Integrand, Job, Law, Nodes, Overlay, Quadrature, Slope, Spring, Traction, nodal_terms,
+    turning_terms,
+};
 use crate::error::Result;
+use crate::linear::SurfaceMatrix;
 use crate::math::Vec3;
 
 /// Two steps, without friction and with it. Each also integrates a little way from where its quadrature was made.
@@ -13,6 +19,8 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
     let (Problem { model, mortars, .. }, displacement) = (problem, backend.vector(0, Precision::Exact));
     let (reference, mut host) = (Configuration::new(mortars, &model.mesh, &[]), HostMortar::new(mortars, model));
     let nodes = Nodes::new(&reference);
+    backend.assemble(displacement);
+    (0..problem.hierarchy.descents.len()).for_each(|level| backend.coarsen(level));
     let field =
         |phase| -> Vec<Vec3> { wave(model, phase).iter().zip(shift).map(|(wave, shift)| wave + shift).collect() };
     for (phase, rubs) in [(0.0, false), (0.6, true)] {
@@ -41,7 +49,47 @@ pub fn mortar(backend: &mut dyn Backend, problem: &Problem, shift: &[Vec3], trac
         ] {
             trace.note(name, rounding, backend.linearise(integrand, &job)?.iter().flatten().map(|&sum| sum.into()));
         }
+        kept(backend, problem, &nodes, &loaded, 0.0, trace)?;
+        kept(backend, problem, &nodes, &loaded, 0.8, trace)?;
         backend.accept_mortars();
     }
     Ok(())
+}
+
+/// The whole tangent of `job`, in which most nodes are closed, as the backend keeps it.
+fn kept(
+    backend: &mut dyn Backend,
+    problem: &Problem,
+    nodes: &Nodes,
+    job: &Job,
+    turning: f32,
+    trace: &mut Trace,
+) -> Result<()> {
+    let Problem { mortars: interfaces, hierarchy, .. } = problem;
+    let rough = |node: usize| Traction::from_fn(|lane, _| ((4 * node + lane) as f64).powi(2).sin());
+    let spring = |pass: usize, node: u32| {
+        let direction =
+            |index: u32| rough((node + index) as usize).xyz() * f64::from(job.rubs[pass] && node % 3 >= index);
+        let slope = Slope { drag: direction(0), across: [direction(1), direction(2)] };
+        let law = Law { penalty: 3.0, tangential_penalty: 2.0, friction: 0.0 };
+        (!node.is_multiple_of(7)).then(|| Spring::new(0.01, &slope, &law))
+    };
+    let (tractions, motion) =
+        ((0..nodes.count()).map(rough).collect::<Vec<_>>(), noise(backend, problem, 0, Precision::Exact, 0.0));
+    backend.keep_contact_stiffness();
+    backend.scale_kept(SCALE.into());
+    let (dense, forces, changes) = if backend.keep_mortar_stiffness(job, turning, nodes, &spring) {
+        (Vec::new(), backend.kept_forces(&tractions)?, backend.kept_changes(motion)?)
+    } else {
+        let sums = &backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..*job })?;
+        let (couplings, turns) =
+            (Couplings { interfaces, nodes, job: *job, sums }, backend.linearise(Integrand::Turning, job)?);
+        let mut dense = nodal_terms(&couplings, &spring);
+        dense.extend((turning > 0.0).then(|| turning_terms(interfaces, job.segments, &turns, turning)));
+        let owners: Vec<u32> = job.segments.iter().flat_map(|segment| segment.owners(interfaces)).collect();
+        (dense, couplings.forces(&tractions), couplings.changes(&backend.gather(motion, &owners)?))
+    };
+    trace.points("kept forces", Rounding::Narrow, &forces);
+    trace.note("kept changes", Rounding::Narrow, changes.iter().flatten().copied());
+    surfaces(backend, problem, dense, &SurfaceMatrix::empty(&hierarchy.levels[0]), false, trace)
 }

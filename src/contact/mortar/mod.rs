@@ -25,4 +25,4 @@ pub use law::{Law, Measure, Memory, Response, Slope, TOUCH, Traction};
 pub use nodes::Nodes;
 pub use overlay::Overlay;
 pub use quadrature::{Point, Quadrature, Segment, Spot};
-pub use tangent::{Couplings, Spring, nodal_terms, turning_terms};
+pub use tangent::{Couplings, Share, Spring, Springs, Support, map_supports, nodal_terms, turning_terms};

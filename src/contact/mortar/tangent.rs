@@ -36,12 +36,12 @@ pub fn turning_terms(interfaces: &Interfaces, segments: &[Segment], sums: &[[f32
 /// What a closed node makes of its couplings.
 pub struct Spring {
     /// 1 / a. Couplings are scaled by it first, since the square of a sliver's would leave the range of f32.
-    scale: f32,
+    pub scale: f32,
     /// ε a, and μ κ h.
-    normal: f32,
-    drag: Vector3<f32>,
+    pub normal: f32,
+    pub drag: Vector3<f32>,
     /// Each e, times √(ε_T a).
-    across: Vec<Vector3<f32>>,
+    pub across: Vec<Vector3<f32>>,
 }
 
 impl Spring {
@@ -111,48 +111,83 @@ fn wide(quad: &[f32; 4]) -> Vector4<f64> {
 }
 
 /// One row of a segment's `Couplings`.
-struct Share<'a> {
-    segment: usize,
-    row: &'a [[f32; 4]],
+#[derive(Clone, Copy)]
+pub struct Share {
+    node: u32,
+    pub segment: usize,
+    pub row: usize,
+    /// Where its quads start among those of all segments.
+    first: usize,
 }
 
-/// The matrices of the nodes for which `spring` gives one, by pass and number.
-pub fn nodal_terms(couplings: &Couplings, spring: impl Fn(usize, u32) -> Option<Spring> + Sync) -> Vec<DenseTerms> {
-    let Couplings { interfaces, nodes, ref job, mut sums } = *couplings;
-    let mut shares: Vec<(u32, Share)> = Vec::new();
+/// The spring of a node, by its pass and its number, if it is closed.
+pub type Springs<'a> = dyn Fn(usize, u32) -> Option<Spring> + Sync + 'a;
+
+/// Closed nodes that have the same support, as on a raised face, and so share one matrix.
+pub struct Support<'a> {
+    pub closed: Vec<(Spring, &'a [Share])>,
+    /// The distinct owners in their segments, and how many of those have a row.
+    pub points: Vec<u32>,
+    pub rows: usize,
+    /// Those segments, and for each where its nodes are among `points`.
+    segments: Vec<usize>,
+    places: Vec<Vec<usize>>,
+}
+
+impl Support<'_> {
+    /// That of its matrix.
+    pub fn rank(&self) -> usize {
+        self.closed.iter().map(|node| 1 + node.0.across.len()).sum()
+    }
+}
+
+/// What `take` makes of each support in `job`.
+pub fn map_supports<T: Send>(
+    interfaces: &Interfaces,
+    nodes: &Nodes,
+    job: &Job,
+    spring: &Springs,
+    take: impl Fn(Support) -> T + Sync,
+) -> Vec<T> {
+    let (mut shares, mut first) = (Vec::new(), 0);
     for (index, segment) in job.segments.iter().enumerate() {
         let width = Integrand::Couplings.shape(segment, job.rubs[segment.pass]).1;
-        for &node in nodes.of(interfaces, segment.slave) {
-            shares.push((node, Share { segment: index, row: sums.split_off(..width).unwrap_or_default() }));
+        for (row, &node) in nodes.of(interfaces, segment.slave).iter().enumerate() {
+            shares.push(Share { node, segment: index, row, first });
+            first += width;
         }
     }
-    shares.sort_by_key(|share| share.0);
-    // Nodes with the same support, as on a raised face, share one matrix.
-    let mut by_node: Vec<_> = shares.chunk_by(|a, b| a.0 == b.0).collect();
-    let support = |shares: &[(u32, Share)]| (shares[0].1.segment, shares[shares.len() - 1].1.segment);
-    by_node.sort_by_key(|shares| support(shares));
-    let matrix = |alike: &[&[(u32, Share)]]| {
-        let pass = job.segments[alike[0][0].1.segment].pass;
-        let closed = alike.iter().filter_map(|&shares| Some((spring(pass, shares[0].0)?, shares)));
-        let closed: Vec<_> = closed.collect();
-        (!closed.is_empty()).then(|| matrix(interfaces, job, &closed))
+    shares.sort_by_key(|share| share.node);
+    let mut by_node: Vec<_> = shares.chunk_by(|a, b| a.node == b.node).collect();
+    let ends = |shares: &[Share]| (shares[0].segment, shares[shares.len() - 1].segment);
+    by_node.sort_by_key(|shares| ends(shares));
+    let support = |alike: &[&[Share]]| {
+        let pass = job.segments[alike[0][0].segment].pass;
+        let closed: Vec<_> = alike.iter().filter_map(|&shares| Some((spring(pass, shares[0].node)?, shares))).collect();
+        let mut segments: Vec<usize> = closed.iter().flat_map(|node| node.1).map(|share| share.segment).collect();
+        segments.sort_unstable();
+        segments.dedup();
+        let (points, rows, places) = (!closed.is_empty()).then(|| columns(interfaces, job, &segments))?;
+        Some(take(Support { closed, points, rows, segments, places }))
     };
-    by_node.par_chunk_by(|a, b| support(a) == support(b)).filter_map(matrix).collect()
+    by_node.par_chunk_by(|a, b| ends(a) == ends(b)).filter_map(support).collect()
 }
 
-type Closed<'a> = (Spring, &'a [(u32, Share<'a>)]);
+/// The matrices of the closed nodes.
+pub fn nodal_terms(couplings: &Couplings, spring: &Springs) -> Vec<DenseTerms> {
+    let Couplings { interfaces, nodes, job, sums } = couplings;
+    map_supports(interfaces, nodes, job, spring, |support| matrix(job, sums, support))
+}
 
-/// Σ over `closed` nodes of K, as a product of two thin matrices.
-fn matrix(interfaces: &Interfaces, job: &Job, closed: &[Closed]) -> DenseTerms {
-    let mut segments: Vec<usize> = closed.iter().flat_map(|node| node.1).map(|share| share.1.segment).collect();
-    segments.sort_unstable();
-    segments.dedup();
-    let (points, rows, places) = columns(interfaces, job, &segments);
-    let rank = closed.iter().map(|node| 1 + node.0.across.len()).sum();
+/// Σ K over the closed nodes, as a product of two thin matrices.
+fn matrix(job: &Job, sums: &[[f32; 4]], support: Support) -> DenseTerms {
+    let (rank, Support { closed, points, rows, segments, places }) = (support.rank(), support);
     let [mut left, mut right] = [(); 2].map(|()| Mat::<f32>::zeros(3 * points.len(), rank));
     let mut first = 0;
-    for (spring, shares) in closed {
-        for (_, Share { segment, row }) in *shares {
+    for (spring, shares) in &closed {
+        for Share { segment, first: start, .. } in *shares {
+            let own = &job.segments[*segment];
+            let row = &sums[*start..][..Integrand::Couplings.shape(own, job.rubs[own.pass]).1];
             let places = &places[segments.partition_point(|other| other < segment)];
             for (&place, quads) in places.iter().zip(row.chunks_exact(row.len() / places.len())) {
                 let mut put = |factor: usize, to_left: Vector3<f32>, to_right: Vector3<f32>| {

@@ -59,8 +59,8 @@ pub struct MortarContact {
     tractions: Vec<[f64; 4]>,
     /// Their residual forces, by owner.
     forces: Vec<Vec3>,
-    /// Their `Couplings` in the last tangent, until its correction is known.
-    couplings: Vec<[f32; 4]>,
+    /// Their `Couplings` in the last tangent, until its correction is known, unless the backend has kept them.
+    couplings: Option<Vec<[f32; 4]>>,
     /// The share of the last correction that is applied.
     length: f64,
     /// Whether the last evaluation carried any force.
@@ -89,7 +89,7 @@ impl MortarContact {
             loaded: Vec::new(),
             tractions: Vec::new(),
             forces: Vec::new(),
-            couplings: Vec::new(),
+            couplings: None,
             length: 1.0,
             overlaps: false,
             continuation: Continuation::new(problem, policy),
@@ -123,8 +123,8 @@ impl MortarContact {
         Job { points, segments: &self.loaded, rubs: &self.rubs, tractions: &self.tractions }
     }
 
-    fn couplings(&self) -> Couplings<'_> {
-        Couplings { interfaces: &self.interfaces, nodes: &self.cutter.nodes, job: self.job(), sums: &self.couplings }
+    fn coupled_by<'a>(&'a self, sums: &'a [[f32; 4]]) -> Couplings<'a> {
+        Couplings { interfaces: &self.interfaces, nodes: &self.cutter.nodes, job: self.job(), sums }
     }
 
     /// Those of the loaded segments, one after the other.
@@ -255,40 +255,47 @@ impl Term for MortarContact {
     fn add_stiffness(&mut self, backend: &mut dyn Backend, at: &Linearisation, sum: &mut Stiffness) -> Result<()> {
         // Each solve is an augmentation too.
         sum.lasts = false;
-        let job = self.job();
-        if job.segments.is_empty() {
+        if self.loaded.is_empty() {
             return Ok(());
         }
-        if at.geometric > 0.0 && self.overlaps {
-            let turning = backend.linearise(Integrand::Turning, &job)?;
-            sum.dense.push(turning_terms(&self.interfaces, job.segments, &turning, at.geometric as f32));
-        }
-        self.couplings = backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..job })?;
         let laws: Vec<Law> = (0..self.friction.len()).map(|pass| self.law(pass)).collect();
         let mut gains = Vec::with_capacity(self.nodes.len());
         for (law, range) in laws.iter().zip(&self.cutter.nodes.ranges) {
             gains.extend(self.nodes[range.clone()].iter_mut().map(|node| node.linearise(law)));
         }
-        if gains.iter().any(|gain| gain.amax() > 0.0) {
-            let forces: Vec<Vec3> = self.couplings().forces(&gains).iter().map(|force| -force).collect();
-            sum.loads.extend(self.owners().into_iter().zip(forces));
-        }
-        let nodes = &self.nodes;
+        let (job, nodes, turning) = (self.job(), &self.nodes, if self.overlaps { at.geometric as f32 } else { 0.0 });
         let spring = |pass: usize, node: u32| {
             let Node { measure, slope, response, .. } = &nodes[node as usize];
             response.map(|_| Spring::new(measure.area, slope, &laws[pass]))
         };
-        sum.dense.extend(nodal_terms(&self.couplings(), spring));
+        self.couplings = if backend.keep_mortar_stiffness(&job, turning, &self.cutter.nodes, &spring) {
+            None
+        } else {
+            if turning > 0.0 {
+                let sums = backend.linearise(Integrand::Turning, &job)?;
+                sum.dense.push(turning_terms(&self.interfaces, job.segments, &sums, turning));
+            }
+            let sums = backend.linearise(Integrand::Couplings, &Job { tractions: &[], ..job })?;
+            sum.dense.extend(nodal_terms(&self.coupled_by(&sums), &spring));
+            Some(sums)
+        };
+        if gains.iter().any(|gain| gain.amax() > 0.0) {
+            let forces = match &self.couplings {
+                Some(sums) => self.coupled_by(sums).forces(&gains),
+                None => backend.kept_forces(&gains)?,
+            };
+            sum.loads.extend(self.owners().into_iter().zip(forces.iter().map(|force| -force)));
+        }
         sum.symmetric &= self.loaded.iter().all(|segment| !self.rubs[segment.pass]);
         Ok(())
     }
 
     fn follow(&mut self, backend: &mut dyn Backend, correction: Vector) -> Result<()> {
-        let mut changes = vec![Traction::zeros(); self.nodes.len()];
-        if !self.loaded.is_empty() {
-            changes = self.couplings().changes(&backend.gather(correction, &self.owners())?);
-        }
-        self.couplings = Vec::new();
+        let changes = match self.couplings.take() {
+            _ if self.loaded.is_empty() => vec![Traction::zeros(); self.nodes.len()],
+            Some(sums) => self.coupled_by(&sums).changes(&backend.gather(correction, &self.owners())?),
+            None => backend.kept_changes(correction)?,
+        };
         let leans = self.policy.uses(Aid::Leaning);
         for (pass, range) in self.cutter.nodes.ranges.iter().enumerate() {
             let (law, exact) = (self.law(pass), self.is_exact(pass));

@@ -1,5 +1,6 @@
 //! The stages of a contact evaluation, run on the device: here the bounds and the survey.
 
+mod couplings;
 mod evidence;
 mod mortar;
 mod pairs;
@@ -8,6 +9,7 @@ mod terms;
 
 use std::sync::Arc;
 
+pub use couplings::Couplings;
 pub use evidence::Evidence;
 pub use tables::specialisation;
 

@@ -1,5 +1,7 @@
 //! Mortar's kernels: one locates points; for each integrand one tabulates them, and another sums over each segment.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
 use super::{Contact, JETS_A_SEARCH};
@@ -111,29 +113,38 @@ impl Contact {
             Integrand::Turning | Integrand::Couplings => {}
         }
         let is_whole = self.quadrature.follow(engine, job.points);
-        let layouts: Vec<Layout> = job.segments.iter().map(|segment| Layout::of(integrand, job, segment)).collect();
-        let outputs = |index: usize| layouts[index].rows * layouts[index].width;
-        let (mut sums, mut tractions) = (Vec::with_capacity((0..layouts.len()).map(outputs).sum()), job.tractions);
-        for run in split(layouts.len(), engine.output_limit() / size_of::<T>(), outputs) {
-            let (output, mut done) = (engine.scratch(1, run.clone().map(outputs).sum(), size_of::<T>()), 0);
-            let quads =
-                |index: usize| job.segments[run.start + index].points.len() * layouts[run.start + index].scratch();
-            for part in split(run.len(), engine.scratch_limit() / size_of::<T>(), quads) {
-                let part = run.start + part.start..run.start + part.end;
-                let segments = &job.segments[part.clone()];
-                let own = tractions.split_off(..segments.iter().map(|segment| segment.slave_nodes).sum());
-                let job = Job { segments, tractions: own.unwrap_or_default(), ..*job };
-                let batch = Batch::new(&job, &layouts[part], is_whole, done);
-                if !is_whole {
-                    self.quadrature
-                        .hold(engine, segments.iter().flat_map(|segment| &job.points[segment.points.clone()]));
-                }
-                self.integrate_batch(engine, integrand, &job, &batch, &output);
-                done = batch.output;
-            }
-            engine.read_into(&output, done, &mut sums)?;
+        let outputs = |index: usize| job.size(integrand, &job.segments[index]);
+        let (mut sums, mut tractions) = (Vec::with_capacity((0..job.segments.len()).map(outputs).sum()), job.tractions);
+        for run in split(job.segments.len(), engine.output_limit() / size_of::<T>(), outputs) {
+            let len = run.clone().map(outputs).sum();
+            let output = engine.scratch(1, len, size_of::<T>());
+            self.integrate_run(engine, integrand, &part_of(job, run, &mut tractions), is_whole, &output);
+            engine.read_into(&output, len, &mut sums)?;
         }
         engine.check().map(|()| sums)
+    }
+
+    /// The same, left at the start of `output`.
+    pub(super) fn integrate_into(&mut self, engine: &mut Engine, integrand: Integrand, job: &Job, output: &Array) {
+        let is_whole = self.quadrature.follow(engine, job.points);
+        self.integrate_run(engine, integrand, job, is_whole, output);
+    }
+
+    /// The device holds all points of the job if `is_whole`.
+    fn integrate_run(&mut self, engine: &mut Engine, integrand: Integrand, job: &Job, is_whole: bool, output: &Array) {
+        let layouts: Vec<Layout> = job.segments.iter().map(|segment| Layout::of(integrand, job, segment)).collect();
+        let quads = |index: usize| job.segments[index].points.len() * layouts[index].scratch();
+        let (mut tractions, mut done) = (job.tractions, 0);
+        for part in split(layouts.len(), engine.scratch_limit() / output.stride(), quads) {
+            let job = part_of(job, part.clone(), &mut tractions);
+            let batch = Batch::new(&job, &layouts[part], is_whole, done);
+            if !is_whole {
+                self.quadrature
+                    .hold(engine, job.segments.iter().flat_map(|segment| &job.points[segment.points.clone()]));
+            }
+            self.integrate_batch(engine, integrand, &job, &batch, output);
+            done = batch.output;
+        }
     }
 
     fn integrate_batch(&mut self, engine: &mut Engine, integrand: Integrand, job: &Job, batch: &Batch, output: &Array) {
@@ -154,6 +165,13 @@ impl Contact {
         let launch = launch.besides(batch.scratch, stride, 0).besides(batch.products, 0, 32);
         engine.run(launch.words(&[job.segments.len()]), &[segments, scratch, output]);
     }
+}
+
+/// The job of some `segments`, which take their tractions from the start of those that are `left`.
+fn part_of<'a>(job: &Job<'a>, segments: Range<usize>, left: &mut &'a [[f64; 4]]) -> Job<'a> {
+    let segments = &job.segments[segments];
+    let tractions = left.split_off(..segments.iter().map(|segment| segment.slave_nodes).sum()).unwrap_or_default();
+    Job { segments, tractions, ..*job }
 }
 
 /// Segments that pass through the scratch together.

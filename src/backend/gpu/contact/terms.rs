@@ -10,6 +10,7 @@ use crate::backend::gpu::engine::Engine;
 use crate::backend::gpu::kernels::Kernel;
 use crate::backend::gpu::launch::{quad, split};
 use crate::backend::gpu::mirror::Mirror;
+use crate::backend::gpu::summands::{self, Summands};
 use crate::contact::{Group, Groups, Query};
 use crate::error::Result;
 use crate::linear::Block;
@@ -88,10 +89,18 @@ impl Contact {
         Ok(groups.groups.iter().map(|group| blocks.by_ref().take(group.blocks()).collect()).collect())
     }
 
-    /// Leaves those matrices in `output`, one after the other.
-    pub fn keep_stiffness(&mut self, engine: &mut Engine, query: &Query, groups: &Groups, output: &Array) {
+    /// Leaves those matrices in `kept`.
+    pub fn keep_stiffness(&mut self, engine: &mut Engine, query: &Query, groups: &Groups, kept: &mut Summands) {
+        let mut entries = 0;
+        let term = |group: &Group| {
+            let first = entries;
+            entries += 9 * group.blocks();
+            summands::Term { nodes: group.nodes.clone(), rows: group.rows, first, rank: 0, is_covered: false }
+        };
+        (kept.terms, kept.points) = (groups.groups.iter().map(term).collect(), groups.points.clone());
+        engine.reserve(&mut kept.values, entries);
         self.prepare(engine, query, groups);
-        self.sum(engine, Term::Stiffness, &groups.groups, output);
+        self.sum(engine, Term::Stiffness, &groups.groups, &kept.values);
     }
 
     fn prepare(&mut self, engine: &mut Engine, query: &Query, groups: &Groups) {
