@@ -1,6 +1,7 @@
 // `real` as f64, and the tolerances of the contact search, which are those of `src/contact`.
 
 alias real = f64;
+const IS_SINGLE = false;
 
 const TINY = 1e-300;
 const TIE = 1e-13;

@@ -1,7 +1,7 @@
 // Interpolation to a column of Gauss points: those of one element that differ along axis 2 only.
 //
 // Each layer is summed along axis 0 and then axis 1. The kernel also binds `nodes`, which holds X and w, and
-// `displacement`.
+// defines `displacement_from(first, point)`, the difference of two points' displacements.
 #import zone
 
 struct Column {
@@ -55,7 +55,6 @@ fn corner_of(column: Column, layer: u32) -> u32 {
 fn sum_layer(column: Column, layer: u32) -> LayerSums {
     let first = corner_of(column, 0u);
     let place = get_nodes(first).xyz;
-    let shift = get_displacement(first);
     let axis_0 = axis_of(layer, 0u);
     let axis_1 = axis_of(layer, 1u);
     let corner = corner_of(column, layer);
@@ -66,7 +65,7 @@ fn sum_layer(column: Column, layer: u32) -> LayerSums {
         for (var i = 0u; i < axis_0.order; i++) {
             let point = corner + j * axis_0.functions + i;
             let node = get_nodes(point);
-            let fields = Fields(Vec4(node.xyz - place, 1.0), Vec4(get_displacement(point) - shift, 0.0));
+            let fields = Fields(Vec4(node.xyz - place, 1.0), Vec4(displacement_from(first, point), 0.0));
             let u = along_0(axis_0, column.span_0, column.index % GAUSS_0, i).xy * node.w;
             value += fields * u.x;
             slope += fields * u.y;

@@ -2,6 +2,7 @@
 // They are loose enough for rounding: the host makes the final decisions in f64.
 
 alias real = f32;
+const IS_SINGLE = true;
 
 const TINY = 1e-37;
 const TIE = 1e-6;

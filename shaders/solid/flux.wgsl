@@ -8,10 +8,20 @@
 #read bases: Vec4
 #read nodes: Vec4
 #read displacement: vector
+#read remainder: vector
 #write fluxes: vector
 #write swells: real
 #tally inverted
 #words spans_0 spans_1 first_line line_count
+
+// In f32, a motion of the whole element would round its strain away, but for the `remainder`.
+fn displacement_from(first: u32, point: u32) -> Vec3 {
+    var difference = get_displacement(point) - get_displacement(first);
+    if IS_SINGLE {
+        difference += get_remainder(point) - get_remainder(first);
+    }
+    return difference;
+}
 
 fn run(index: u32) {
     let column = column_of(index);

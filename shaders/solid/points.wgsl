@@ -10,6 +10,10 @@
 #write records: vec4f
 #words spans_0 spans_1 first_line line_count
 
+fn displacement_from(first: u32, point: u32) -> Vec3 {
+    return get_displacement(point) - get_displacement(first);
+}
+
 fn run(index: u32) {
     let column = column_of(index);
     begin_column(column);

@@ -279,6 +279,18 @@ pub trait Mechanics {
     ///
     /// Returns a point of an inverted element, if any.
     fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>>;
+    /// The same in f32, where that spares the host the work and is expected to err by less than `allowed`.
+    ///
+    /// Returns the norm of that error, or `None` if it has not set `force`.
+    fn estimate_force(&mut self, _displacement: Vector, _force: Vector, _allowed: f64) -> Result<Option<f64>> {
+        Ok(None)
+    }
+    /// [`Self::internal_force`] at the displacement of the last estimate, leaving the contacts as they are.
+    fn refine_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+        self.internal_force(displacement, force)
+    }
+    /// Drops what was learnt of the estimates' error, so that the next one asked for is declined and measures it.
+    fn forget_estimates(&mut self) {}
     /// Moves the contact surfaces to `displacement` and surveys every tile.
     fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>>;
     /// Pairs the points of `query`, and returns those in contact, in order.

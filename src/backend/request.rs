@@ -86,6 +86,8 @@ pub struct Traffic {
     pub read_backs: u64,
     /// The read-backs made inside Krylov iterations.
     pub krylov_read_backs: u64,
+    /// The internal forces that the host worked out, for want of f64 on the device.
+    pub host_forces: u64,
     pub bytes_uploaded: u64,
     pub bytes_downloaded: u64,
     pub peak_device_bytes: u64,

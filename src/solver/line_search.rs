@@ -3,7 +3,7 @@
 //! The norm of the residual is a poor guide where contact closes, since it jumps with the penalty.
 //! The work s(α) = δu·r(u + α δu) is a good one: it vanishes where the energy, if there is one, is least.
 
-use super::system::System;
+use super::system::{Evaluation, System};
 use crate::backend::{SLOTS, Slot, Vector};
 use crate::error::Result;
 use crate::krylov::{add, assign, dot};
@@ -23,12 +23,13 @@ pub enum Rule {
 
 /// Moves the system's displacement along `correction`, and returns the length and the balance there.
 ///
-/// `base` receives the displacement before the move.
+/// `base` receives the displacement before the move. `evaluate` is called at each length that is tried.
 pub fn search(
     system: &mut System,
     base: Vector,
     correction: Vector,
     rule: Rule,
+    evaluate: impl Fn(&mut System) -> Result<Evaluation>,
 ) -> Result<Result<(f64, Balance), Defect>> {
     assign(&mut *system.backend, base, 1.0, system.displacement);
     let limits = system.policy.line_search;
@@ -42,7 +43,7 @@ pub fn search(
         assign(&mut *system.backend, system.displacement, 1.0, base);
         add(&mut *system.backend, system.displacement, length, correction);
         system.steer(Moment::Trying { length });
-        let (evaluation, initial) = (system.evaluate()?, system.backend.scalars(SLOTS)?[FIRST_WORK]);
+        let (evaluation, initial) = (evaluate(system)?, system.backend.scalars(SLOTS)?[FIRST_WORK]);
         low.1 = if trial == 1 { initial } else { low.1 };
         let balance = match (evaluation, rule) {
             (Err(defect), _) if trial == trials => return Ok(Err(defect)),

@@ -75,7 +75,8 @@ impl Iterate {
         let stiffest = model.bodies.iter().map(|body| body.material.young()).fold(0.0, f64::max);
         let noise = limits.noise * stiffest * (model.mesh.points.len() as f64).sqrt();
         let at_round_off = self.at_round_off && residual <= (limits.round_off_residual * forces).max(noise);
-        self.is_genuine(system) && (residual <= model.settings.tolerance * forces || at_round_off)
+        let is_exact = self.is_genuine(system) && system.forces.error.is_none();
+        is_exact && (residual <= model.settings.tolerance * forces || at_round_off)
     }
 
     /// Lets the terms steer, and evaluates again if one has changed.
@@ -180,14 +181,25 @@ impl Newton {
             (false, true) => Rule::Admissible { halvings: line_search.halvings_of_motion },
             (false, false) => Rule::Admissible { halvings: line_search.halvings },
         };
-        let (length, after) = match search(system, self.base, self.correction, rule)? {
+        let compares = !std::mem::take(&mut iterate.rough) && genuine;
+        let next_forcing = |after: Balance| {
+            let contraction = if compares { after.residual / before.residual } else { 1.0 };
+            (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1])
+        };
+        // An estimate may err as much as the next linear solve will, unless the iteration could end or stall on it.
+        let near = system.problem.model.settings.tolerance.max(system.policy.newton.round_off_residual);
+        let bears = |after: Balance| {
+            let is_on_its_way = after.relative() > near && after.residual < before.residual;
+            if is_on_its_way { next_forcing(after) * after.residual } else { 0.0 }
+        };
+        let allowed = if system.policy.uses(Aid::Forcing) { forcing.range[1] * before.residual } else { 0.0 };
+        let evaluate = |system: &mut System| system.estimate(allowed, bears);
+        let (length, after) = match search(system, self.base, self.correction, rule, evaluate)? {
             Ok(found) => found,
             Err(defect) => return Ok(Err(Failure::Defect(defect))),
         };
         iterate.at_round_off = genuine && self.is_round_off(system)?;
-        let contraction =
-            if !std::mem::take(&mut iterate.rough) && genuine { after.residual / before.residual } else { 1.0 };
-        iterate.forcing = (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1]);
+        iterate.forcing = next_forcing(after);
         (iterate.count, iterate.balance, iterate.pending) =
             (iterate.count + 1, after, iterate.pending * (1.0 - length));
         iterate.steer(system, Moment::Moved { before, after, in_full: length == 1.0 })?;

@@ -151,6 +151,7 @@ impl System {
             self.tangent.forget();
         }
         self.chord = None;
+        self.backend.forget_estimates();
         let fades = self.fades_in(increment.stage);
         if let Some((_, share)) = &mut self.released {
             *share = if fades { increment.rest_of_first_step(&self.problem.model) } else { 0.0 };
@@ -167,7 +168,16 @@ impl System {
 
     /// Sets `forces` and `residual` from `displacement`.
     pub fn evaluate(&mut self) -> Result<Evaluation> {
+        self.estimate(0.0, |_| 0.0)
+    }
+
+    /// The same, where the backend may estimate the internal force to within `allowed`.
+    ///
+    /// It is worked out after all if its error exceeds what the balance then found `bears`.
+    pub fn estimate(&mut self, allowed: f64, bears: impl Fn(Balance) -> f64) -> Result<Evaluation> {
         self.forces.clear();
+        // Pins take away most of a residual only later.
+        self.forces.allowed_error = if self.pinning { 0.0 } else { allowed / self.stiffening() };
         self.constraints.settle(&mut *self.backend, self.displacement)?;
         for index in 0..self.terms.len() {
             let defect = self.timed(self.terms[index].phases()[0], |system| {
@@ -178,9 +188,23 @@ impl System {
             }
         }
         self.pinned.clear();
-        match self.timed(Phase::Residual, Self::balance)? {
+        let mut evaluation = self.timed(Phase::Residual, Self::balance)?;
+        let error = self.forces.error.map(|error| error * self.stiffening());
+        if error.is_some_and(|error| !evaluation.is_ok_and(|balance| error < bears(balance))) {
+            evaluation = self.timed(Phase::Residual, Self::refine)?;
+        }
+        match evaluation {
             Ok(balance) if self.pinning => self.timed(Phase::Contact, |system| system.pin(balance)).map(Ok),
             evaluation => Ok(evaluation),
+        }
+    }
+
+    /// Replaces the estimate of the internal force.
+    fn refine(&mut self) -> Result<Evaluation> {
+        self.forces.error = None;
+        match self.backend.refine_force(self.displacement, self.forces.bulk)? {
+            Some(point) => Ok(Err(Defect::Inverted { point })),
+            None => self.balance(),
         }
     }
 

@@ -39,6 +39,10 @@ impl Term for Solids {
         displacement: Vector,
         sum: &mut Forces,
     ) -> Result<Option<Defect>> {
+        sum.error = backend.estimate_force(displacement, sum.bulk, sum.allowed_error)?;
+        if sum.error.is_some() {
+            return Ok(None);
+        }
         Ok(backend.internal_force(displacement, sum.bulk)?.map(|point| Defect::Inverted { point }))
     }
 

@@ -20,6 +20,9 @@ pub enum Defect {
 pub struct Forces {
     /// By mesh point, not yet summed over ties.
     pub bulk: Vector,
+    /// The error that it may have, and that which it is taken to have if it is an estimate.
+    pub allowed_error: f64,
+    pub error: Option<f64>,
     /// Owners, in the order in which they first came, and their sums.
     pub points: Vec<u32>,
     pub values: Vec<Vec3>,
@@ -46,6 +49,8 @@ impl Forces {
         let places = vec![NONE; mesh_points];
         Self {
             bulk,
+            allowed_error: 0.0,
+            error: None,
             points: Vec::new(),
             values: Vec::new(),
             in_contact: 0,
@@ -58,7 +63,7 @@ impl Forces {
     pub fn clear(&mut self) {
         self.points.drain(..).for_each(|point| self.places[point as usize] = NONE);
         self.values.clear();
-        (self.in_contact, self.clearance, self.dead) = (0, f64::INFINITY, None);
+        (self.in_contact, self.clearance, self.dead, self.error) = (0, f64::INFINITY, None, None);
     }
 
     pub fn add(&mut self, points: &[u32], values: &[Vec3]) {

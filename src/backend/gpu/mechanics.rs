@@ -1,6 +1,8 @@
 //! The nonlinear terms, shared out between the device and, if that has no f64, the host.
 
 use super::Gpu;
+use super::array::Array;
+use super::estimates::Deviation;
 use crate::backend::{Fault, Mechanics, Mortars, Vector, Vectors};
 use crate::contact::mortar::{Integrand, Job, Nodes, Point, Spot, Springs, Traction};
 use crate::contact::{Groups, Link, Pair, Query, Survey};
@@ -8,9 +10,9 @@ use crate::error::Result;
 use crate::linear::Block;
 use crate::math::Vec3;
 
-impl Mechanics for Gpu {
-    /// The surveys that follow it share its wait, or run while the host does its work.
-    fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+impl Gpu {
+    /// Records the surveys of `displacement`. They share the wait for `force`, or run while the host works it out.
+    pub fn begin_evaluation(&mut self, displacement: Vector, force: Vector) {
         self.store.note_change(force);
         self.contact.evidence.forget();
         self.mortar.evidence.forget();
@@ -20,31 +22,56 @@ impl Mechanics for Gpu {
                 contact.foresee(&mut self.engine, &self.solid.nodes, &array, stamp);
             }
         }
-        if !self.engine.double() {
-            self.engine.flush();
-            let host = &mut self.store.host;
-            let mut forces = std::mem::take(&mut host[force.index]);
-            let inverted = self.problem.internal_force(&host[displacement.index], &mut forces);
-            host[force.index] = forces;
-            return self.engine.check().map(|()| inverted);
-        }
+    }
 
+    /// Waits for those, and hands `take` the bytes of `more`. Returns a point of an inverted element, if any.
+    pub fn read_with_surveys(
+        &mut self,
+        more: Option<(&Array, usize)>,
+        mut take: impl FnMut(&[u8]),
+    ) -> Result<Option<usize>> {
+        let summaries = [&self.contact, &self.mortar].map(|contact| contact.summaries());
+        let mut parts =
+            vec![(&summaries[0].0, summaries[0].1), (&summaries[1].0, summaries[1].1), (&self.solid.inverted, 1)];
+        parts.extend(more);
+        let mut complement = 0;
+        self.engine.read_with(&parts, |part, bytes| match part {
+            0 => self.contact.receive(bytes),
+            1 => self.mortar.receive(bytes),
+            2 => complement = bytemuck::pod_read_unaligned::<u32>(bytes),
+            _ => take(bytes),
+        })?;
+        Ok((complement != 0).then_some(!complement as usize))
+    }
+}
+
+impl Mechanics for Gpu {
+    fn internal_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+        self.begin_evaluation(displacement, force);
+        if !self.engine.double() {
+            return self.force_on_host(displacement, force);
+        }
         let (engine, state, sum) = (&mut self.engine, self.store.array(displacement), self.store.array(force));
         engine.clear(sum);
         self.pressures.iter().for_each(|own| own.add_compliance(engine, &self.levels[0].points, state, sum));
-        self.solid.add_internal_force(engine, state, sum);
-        let summaries = [&self.contact, &self.mortar].map(|contact| contact.summaries());
-        let parts = [(&summaries[0].0, summaries[0].1), (&summaries[1].0, summaries[1].1), (&self.solid.inverted, 1)];
-        let mut complement = 0;
-        engine.read_with(&parts, |part, bytes| match part {
-            0 => self.contact.receive(bytes),
-            1 => self.mortar.receive(bytes),
-            _ => complement = bytemuck::pod_read_unaligned::<u32>(bytes),
-        })?;
-        if engine.rehearses(Fault::Error) {
+        self.solid.add_internal_force(engine, [state; 2], sum);
+        let inverted = self.read_with_surveys(None, |_| {})?;
+        if self.engine.rehearses(Fault::Error) {
             self.combine(force, 0.0.into(), displacement, 1.001.into());
         }
-        Ok((complement != 0).then_some(!complement as usize))
+        Ok(inverted)
+    }
+
+    fn estimate_force(&mut self, displacement: Vector, force: Vector, allowed: f64) -> Result<Option<f64>> {
+        self.force_on_device(displacement, force, allowed)
+    }
+
+    fn refine_force(&mut self, displacement: Vector, force: Vector) -> Result<Option<usize>> {
+        Ok(self.refine_on_host(displacement, force))
+    }
+
+    fn forget_estimates(&mut self) {
+        self.estimates.error = Deviation::Unknown;
     }
 
     fn survey(&mut self, displacement: Vector) -> Result<Vec<Survey>> {

@@ -11,6 +11,7 @@ mod compose;
 mod contact;
 mod device;
 mod engine;
+mod estimates;
 mod galerkin;
 mod kept;
 mod kernels;
@@ -59,6 +60,7 @@ struct Gpu {
     descents: Vec<operators::DeviceDescent>,
     coarsest: coarsest::Inverse,
     solid: solid::Solid,
+    estimates: estimates::Estimates,
     /// Once the bulk matrix has been asked to hold the mass.
     shift: Option<operators::Shift>,
     pressures: Option<pressures::DevicePressures>,
@@ -97,6 +99,7 @@ pub fn open(problem: &Problem, device: Device) -> Result<Box<dyn Backend>> {
         mortar: contact::Contact::new(&mut engine, mortars, &solid.nodes, false),
         host_mortar: (!engine.double()).then(|| HostMortar::new(mortars, model)),
         solid,
+        estimates: estimates::Estimates::default(),
         shift: None,
         host_contact: (!engine.double()).then(|| HostContact::new(interfaces, model)),
         kept: None,
@@ -118,7 +121,7 @@ impl Backend for Gpu {
     }
 
     fn traffic(&self) -> Traffic {
-        self.engine.traffic()
+        Traffic { host_forces: self.estimates.host_forces, ..self.engine.traffic() }
     }
 
     fn kernels_run(&self) -> Vec<&'static str> {

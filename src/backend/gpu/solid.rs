@@ -13,9 +13,9 @@ use crate::material::{Material, Volumetric};
 use crate::model::{Mesh, PressureGrid};
 use crate::solid::{Pressures, Table, Zone};
 
-/// The scratch of a Gauss point: six quads for the stiffness, or three fluxes in f64.
+/// The scratch of a Gauss point: six quads for the stiffness, or three vectors for the force.
 const RECORD_BYTES: usize = 6 * 16;
-const FLUX_BYTES: usize = 3 * 24;
+const FLUXES: usize = 3;
 /// Nominal operations: the geometry of a Gauss point, its stress, and one block of its moduli.
 const GEOMETRY: usize = 250;
 const STRESS: usize = 250;
@@ -77,22 +77,23 @@ impl Solid {
         }
     }
 
-    /// Needs f64. Sets `inverted`.
-    pub fn add_internal_force(&self, engine: &mut Engine, displacement: &Array, force: &Array) {
+    /// In the device's best `real`. Only f32 reads the `remainder` that rounding took from the displacement. Sets `inverted`.
+    pub fn add_internal_force(&self, engine: &mut Engine, [displacement, remainder]: [&Array; 2], force: &Array) {
         engine.write(&self.inverted, &[0u32]);
-        for batch in batches(&self.zones, engine.scratch_limit(), FLUX_BYTES) {
+        let (double, stride) = (engine.double(), force.stride());
+        for batch in batches(&self.zones, engine.scratch_limit(), FLUXES * stride) {
             let (zone, words, sheets) = (batch.zone, batch.words(), batch.sheets().len());
             let (table, bases, [along, across, layers]) = (&zone.table, &zone.bases[0], zone.gauss);
             let [width, height] = [0, 1].map(|axis| zone.layers.iter().map(|layer| layer[axis]).max().unwrap_or(0));
             let (points, sums) = (batch.columns() * layers, batch.lines.len() * across * layers * width);
-            let (fluxes, lines) = (engine.scratch(0, 3 * points, 24), engine.scratch(1, 2 * sums, 24));
-            let swells = engine.scratch(2, if zone.pressures.is_some() { points } else { 0 }, 8);
-            let launch = batch.by_column(Kernel::Flux).besides(points, FLUX_BYTES, STRESS + 24 * layers);
+            let (fluxes, lines) = (engine.scratch(0, FLUXES * points, stride), engine.scratch(1, 2 * sums, stride));
+            let swells = engine.scratch(2, if zone.pressures.is_some() { points } else { 0 }, engine.real_bytes());
+            let launch = batch.by_column(Kernel::Flux).besides(points, FLUXES * stride, STRESS + 24 * layers);
             engine.run(
-                launch.double(true).special(zone.specials[1]).reals(&zone.constants).words(&words),
-                &[table, bases, &self.nodes, displacement, &fluxes, &swells, &self.inverted],
+                launch.double(double).special(zone.specials[1]).reals(&zone.constants).words(&words),
+                &[table, bases, &self.nodes, displacement, remainder, &fluxes, &swells, &self.inverted],
             );
-            let launch = |kernel: Kernel, count| kernel.over(count).double(true).special(zone.specials[0]);
+            let launch = |kernel: Kernel, count| kernel.over(count).double(double).special(zone.specials[0]);
             if let Some(ZonePressures { shape: [width, height], .. }) = zone.pressures {
                 let launch =
                     launch(Kernel::Swell, sheets * width * height).besides(batch.columns(), 8, 2 * along * across);
@@ -104,10 +105,13 @@ impl Solid {
                 }
             }
             let words = [&words[..], &[width, height]].concat();
-            let by_line = launch(Kernel::Lines, sums).each(48, 0).besides(points, FLUX_BYTES, 18 * along);
+            let by_line = launch(Kernel::Lines, sums).each(2 * stride, 0).besides(points, FLUXES * stride, 18 * along);
             engine.run(by_line.words(&words[..5]), &[table, bases, &fluxes, &lines]);
-            let by_point =
-                launch(Kernel::Force, sheets * layers * width * height).each(56, 6).besides(sums, 48, 12 * across);
+            let by_point = launch(Kernel::Force, sheets * layers * width * height).each(56, 6).besides(
+                sums,
+                2 * stride,
+                12 * across,
+            );
             engine.run(by_point.words(&words), &[table, bases, &self.nodes, &lines, force]);
         }
     }

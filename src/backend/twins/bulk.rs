@@ -107,6 +107,12 @@ pub fn solid(backend: &mut dyn Backend, problem: &Problem, trace: &mut Trace) ->
         trace.note("no inversion", Rounding::Not, [backend.internal_force(displacement, force)?.is_none().into()]);
         trace.points("internal force", Rounding::Exact, &backend.read(force)?);
     }
+    for _ in 0..2 {
+        if backend.estimate_force(displacement, force, f64::INFINITY)?.is_none() {
+            backend.internal_force(displacement, force)?;
+        }
+    }
+    trace.points("estimated force", Rounding::Wide, &backend.read(force)?);
     (0..2).for_each(|_| backend.assemble(displacement));
     trace.blocks("stiffness", &backend.bulk_blocks(0)?);
     if problem.mixed.is_some() {
