@@ -207,3 +207,46 @@ fn spread(matrix: &SurfaceMatrix, pattern: &Pattern) -> Vec<Block> {
     }
     blocks
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::gpu::summands::Term;
+    use crate::backend::{Device, Request};
+    use crate::scene::Scene;
+
+    #[test]
+    fn the_host_sums_what_the_device_would() {
+        let Some(device) = Device::for_tests(Request::default()) else { return };
+        let scene = r#"{"format": 1, "bodies": {"cube": {"geometry": {"box": {"min": [0, 0, 0], "max": [1, 1, 1]}},
+            "material": {"neo_hooke": {"young": 1, "poisson": 0.3}}, "mesh": {"elements": 3}}}}"#;
+        let model = Scene::from_json(scene, "".as_ref(), &[]).unwrap().build().unwrap().model;
+        let (hierarchy, engine) = (Hierarchy::new(&model, 30), &mut Engine::new(device, 0));
+        let (mut kept, rest) = (Kept::new(engine, hierarchy.levels.len()), SurfaceMatrix::empty(&hierarchy.levels[0]));
+        let values: Vec<f32> = (0..1000).map(|index| (index as f32).powi(2).sin()).collect();
+        let load = |kept: &mut Kept, engine: &mut Engine| {
+            for (summands, rank) in [(&mut kept.groups, 0), (&mut kept.mortar, 3)] {
+                engine.fill(&mut summands.values, &values);
+                summands.points = vec![9, 2, 9, 5, 2, 7, 11, 9, 4];
+                summands.terms = [(0..4, 0, 0), (4..9, 120, rank)]
+                    .map(|(nodes, first, rank)| Term { nodes, rows: 3, first, rank, is_covered: false })
+                    .into();
+            }
+            (kept.scale, kept.mortar.dense_scale) = (0.7, 0.4);
+        };
+        load(&mut kept, engine);
+        let on_host = kept.fetch(engine, &hierarchy.levels[0], &rest).unwrap();
+
+        load(&mut kept, engine);
+        let (tables, mut surface) = (kept.lay_out(&hierarchy, &rest).unwrap(), Surface::new(engine));
+        let KeptLevel { pattern, keys, .. } = &mut kept.levels[0];
+        assert!(*pattern == Pattern::of(&on_host));
+        surface.shape(engine, pattern);
+        keys.set_runs(engine, &pattern.columns);
+        kept.assemble(engine, &surface, &rest, &tables);
+        let entries = engine.read::<Entry>(&surface.chunks[0].entries, 3 * on_host.blocks.nnz()).unwrap();
+        for (found, expected) in entries.iter().flat_map(decode).zip(on_host.blocks.data().as_flattened()) {
+            assert!((found - expected).abs() < 1e-5 && found != 0.0, "{found} for {expected}");
+        }
+    }
+}
