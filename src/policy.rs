@@ -205,6 +205,8 @@ thresholds! {
         /// A tangent that was taken below this residual, and has left less than this share of it, serves again.
         chord_within: f64 = 1e-3,
         chord_contraction: f64 = 0.03,
+        /// That may take one more iteration, which is worth it only where this share of the points is in contact.
+        chord_contact: f64 = 0.03,
         }
 
     /// The tolerance of a linear solve, after Eisenstat and Walker.

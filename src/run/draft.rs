@@ -1,10 +1,10 @@
 //! What a step adds to the output folder, copied so that the solver may go on while it is written.
 
 use crate::math::Vec3;
-use crate::output::{Checkpoint, Series};
+use crate::output::Series;
 use crate::report::Report;
 use crate::simulation::Simulation;
-use crate::stored::Sections;
+
 use crate::terms::{ContactField, ContactPoint};
 
 pub struct Draft {
@@ -16,12 +16,10 @@ pub struct Draft {
     /// By contact, if the series or the report shows this step.
     pub contacts: Vec<ContactField>,
     pub unstable_mode: Option<Vec<Vec3>>,
-    /// If one is due. It has yet to learn which steps have fields.
-    pub checkpoint: Option<(Checkpoint, Sections)>,
 }
 
 impl Draft {
-    /// Of the last step, without a checkpoint.
+    /// Of the last step.
     pub fn of(simulation: &Simulation, series: &Series, report: &Report) -> Self {
         let (solver, step) = (&simulation.solver, simulation.history.steps());
         let is_shown = series.wants(step, false) || report.keeps(step);
@@ -32,7 +30,6 @@ impl Draft {
             tables: step.is_multiple_of(simulation.built.tables_every).then(|| tables(simulation)),
             contacts: if is_shown { simulation.contact_fields() } else { Vec::new() },
             unstable_mode: simulation.unstable_mode.clone(),
-            checkpoint: None,
         }
     }
 }

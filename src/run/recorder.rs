@@ -86,20 +86,24 @@ impl<'m> Recorder<'m> {
     fn record_and_step(&mut self, simulation: &mut Simulation) -> Result<bool> {
         let draft = timed(simulation, |simulation| self.draft(simulation))?;
         if simulation.solver.description().backend == "cpu" {
-            timed(simulation, |_| self.write(draft))?;
+            timed(simulation, |simulation| {
+                self.write(draft).and_then(|()| self.save(self.checkpoints.draft_if_due(simulation)))
+            })?;
             return simulation.step();
         }
         let (step, mut state, begun) = (draft.step, Sections::default(), Instant::now());
         simulation.solver.store(&mut state);
+        let checkpoint = self.checkpoints.draft_if_due(simulation);
         let solve = || {
             let begun = Instant::now();
             (simulation.step(), begun.elapsed())
         };
-        let (written, (stepped, solving)) = rayon::join(|| self.write(draft), solve);
+        let (written, (stepped, solving)) =
+            rayon::join(|| self.write(draft).and_then(|()| self.save(checkpoint)), solve);
         simulation.booked.output_seconds += begun.elapsed().saturating_sub(solving).as_secs_f64();
         // No checkpoint may lie beyond a step whose files are missing.
         if written.is_err() && simulation.history.steps() > step {
-            simulation.solver.load(&mut state).map_err(Error::Resource)?;
+            simulation.solver.go_back(&mut state).map_err(Error::Resource)?;
             simulation.history.truncate(step);
         }
         written.and(stepped)
@@ -108,9 +112,7 @@ impl<'m> Recorder<'m> {
     /// Adds the last step to the history, and copies what else it leaves.
     fn draft(&mut self, simulation: &Simulation) -> Result<Draft> {
         self.history.append(self.model, &simulation.history)?;
-        let draft = Draft::of(simulation, &self.series, &self.report);
-        let is_due = Instant::now() >= self.checkpoints.next_due;
-        Ok(Draft { checkpoint: is_due.then(|| self.checkpoints.draft(simulation)), ..draft })
+        Ok(Draft::of(simulation, &self.series, &self.report))
     }
 
     /// Completes the files of the step that a run resumes from.
@@ -122,13 +124,16 @@ impl<'m> Recorder<'m> {
     }
 
     fn write(&mut self, draft: Draft) -> Result<()> {
-        let Draft { step, displacement, velocity, tables, contacts, unstable_mode, checkpoint } = draft;
+        let Draft { step, displacement, velocity, tables, contacts, unstable_mode } = draft;
         tables.iter().try_for_each(|tables| self.write_tables(tables, Some(step)))?;
         if self.series.wants(step, false) {
             self.series.write_frame(&mut self.folder, step, [&displacement, &velocity], &contacts)?;
         }
         self.report.record(step, &displacement, |contact| contacts[contact].clone().pressing())?;
-        unstable_mode.iter().try_for_each(|mode| self.series.write_unstable(&mut self.folder, &displacement, mode))?;
+        unstable_mode.iter().try_for_each(|mode| self.series.write_unstable(&mut self.folder, &displacement, mode))
+    }
+
+    fn save(&mut self, checkpoint: Option<Unwritten>) -> Result<()> {
         let Some(checkpoint) = checkpoint else { return Ok(()) };
         self.checkpoints.write(&mut self.folder, checkpoint, self.series.frames())?;
         self.series.write_index(&mut self.folder)
@@ -208,26 +213,39 @@ impl<'m> Recorder<'m> {
     }
 }
 
+/// A checkpoint that has yet to learn which steps have fields.
+struct Unwritten {
+    checkpoint: Checkpoint,
+    sections: Sections,
+    /// What gathering it took.
+    work: Duration,
+}
+
 impl Checkpoints {
-    fn draft(&self, simulation: &Simulation) -> (Checkpoint, Sections) {
-        let mut sections = Sections::default();
+    fn draft_if_due(&self, simulation: &Simulation) -> Option<Unwritten> {
+        (Instant::now() >= self.next_due).then(|| self.draft(simulation))
+    }
+
+    fn draft(&self, simulation: &Simulation) -> Unwritten {
+        let (mut sections, begun) = (Sections::default(), Instant::now());
         Fingerprint::put(&self.fingerprint, &mut sections);
         simulation.solver.store(&mut sections);
         let (history, warnings) = (simulation.history.clone(), simulation.warnings.clone());
-        (Checkpoint { history, warnings, costs: simulation.costs(), frames: Vec::new() }, sections)
+        let checkpoint = Checkpoint { history, warnings, costs: simulation.costs(), frames: Vec::new() };
+        Unwritten { checkpoint, sections, work: begun.elapsed() }
     }
 
     fn write(
         &mut self,
         folder: &mut Folder,
-        (checkpoint, sections): (Checkpoint, Sections),
+        Unwritten { checkpoint, sections, work }: Unwritten,
         frames: &[usize],
     ) -> Result<()> {
         let begun = Instant::now();
         Checkpoint { frames: frames.to_vec(), ..checkpoint }.write(sections, folder)?;
         // One stall of the disk must not put the next checkpoint off for hours.
-        self.next_due =
-            Instant::now() + (begun.elapsed() * WORK_PER_CHECKPOINT).clamp(LEAST_WORK, Duration::from_secs(600));
+        self.next_due = Instant::now()
+            + ((work + begun.elapsed()) * WORK_PER_CHECKPOINT).clamp(LEAST_WORK, Duration::from_secs(600));
         Ok(())
     }
 }

@@ -27,6 +27,8 @@ pub struct Start<'a> {
     pub extrapolated: bool,
     /// Whether that guess is the solution on another mesh.
     pub informed: bool,
+    /// The mass in the tangent over the stiffness, at the least.
+    pub inertia: f64,
     pub stop: &'a AtomicBool,
 }
 
@@ -56,6 +58,8 @@ struct Iterate {
     at_round_off: bool,
     /// Whether the residual is that of a change of mesh. It falls at once, which says nothing of the next.
     rough: bool,
+    /// The residual below which the bulk matrix is kept. The mass in it does not change.
+    bulk_settled: f64,
 }
 
 impl Iterate {
@@ -141,6 +145,7 @@ impl Newton {
                 forcing: if start.extrapolated { limits.first_after_guess } else { limits.first },
                 at_round_off: false,
                 rough: start.informed,
+                bulk_settled: system.policy.newton.bulk_settled * (1.0 + start.inertia),
             },
             Err(defect) => return Ok(Err(defect)),
         };
@@ -227,7 +232,7 @@ impl Newton {
         let faded = if policy.uses(Aid::Fading) { balance.relative() / policy.newton.far_from_balance } else { 0.0 };
         let thin = system.problem.hierarchy.thinness.needs_f64();
         let settled =
-            !thin && iterate.count > 0 && iterate.pending == 0.0 && balance.relative() <= policy.newton.bulk_settled;
+            !thin && iterate.count > 0 && iterate.pending == 0.0 && balance.relative() <= iterate.bulk_settled;
         system.linearise(balance, !(settled && policy.uses(Aid::BulkReuse)), (1.0 - faded).max(0.0))?;
         let stiffening = system.stiffening();
         system.timed(Phase::Krylov, |system| {

@@ -102,6 +102,12 @@ impl Solver {
         Ok(())
     }
 
+    /// The same for a step that this solver has stored, and whose set-up is thus its own.
+    pub fn go_back(&mut self, sections: &mut Sections) -> Result<(), String> {
+        self.system.effort.seconds.setup = 0.0;
+        self.load(sections)
+    }
+
     /// The requested steps done.
     pub fn steps(&self) -> usize {
         self.state.steps
@@ -309,8 +315,9 @@ impl Solver {
             motion = system.constraints.remaining(increment.fraction, &guess);
         }
         let (extrapolated, informed) = (!state.predictor.is_empty(), increment.informed);
-        self.newton
-            .solve(system, &Start { displacement: &guess, motion: motion.as_deref(), extrapolated, informed, stop })
+        let inertia = if increment.gain > 0.0 { increment.gain * self.transit_time.powi(2) } else { 0.0 };
+        let start = Start { displacement: &guess, motion: motion.as_deref(), extrapolated, informed, inertia, stop };
+        self.newton.solve(system, &start)
     }
 
     /// Those of the system's converged sub-step, by contact.

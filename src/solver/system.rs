@@ -308,7 +308,9 @@ impl System {
         let was_good = |before: Balance| {
             before.relative() <= limits.chord_within && now.residual <= limits.chord_contraction * before.residual
         };
-        self.policy.uses(Aid::Chord) && self.pinned.is_empty() && self.chord.is_some_and(was_good)
+        let is_costly =
+            self.forces.in_contact as f64 >= limits.chord_contact * self.problem.model.mesh.points.len() as f64;
+        self.policy.uses(Aid::Chord) && is_costly && self.pinned.is_empty() && self.chord.is_some_and(was_good)
     }
 
     /// Brings the tangent to the last evaluation. The bulk part may be left as it was, and then maybe all.
