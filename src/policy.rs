@@ -216,7 +216,9 @@ thresholds! {
         /// The same where a guess has carried most of it.
         first_after_guess: f64 = 1e-2,
         /// Later ones are this times the square of the last contraction,
-        gain: f64 = 0.9,
+        gain: f64 = 0.1,
+        /// or this where the bodies are linear and have no pressure field to magnify what a solve leaves,
+        linear_gain: f64 = 0.9,
         /// within this range.
         range: [f64; 2] = [1e-5, 2e-2],
         /// No solve goes below this share of the residual that ends the iteration.
@@ -274,8 +276,8 @@ thresholds! {
         most_inertia: f64 = 1e4,
         /// The scheme returns a gap that alternates from step to step as up to this many times that inertia's force.
         echo: f64 = 100.0,
-        /// The iterations that may go into that. A gap that outlasts them is one whose multiplier moves no mass.
-        quietings: usize = 10,
+        /// Before a time step fails, it lets them be this many times as wide: a sliver's gap closes at no stiffness.
+        leniency: f64 = 5.0,
         /// At the end of a stage the multipliers go on to this share of the first two, without and with an edge,
         polished: [f64; 2] = [1e-6, 1e-2],
         /// for at most this many more iterations, at a stiffness of up to this many E / h in either case,

@@ -187,9 +187,11 @@ impl Newton {
             (false, false) => Rule::Admissible { halvings: line_search.halvings },
         };
         let compares = !std::mem::take(&mut iterate.rough) && genuine;
+        let is_linear = system.problem.model.has_constant_stiffness() && system.problem.mixed.is_none();
+        let gain = if is_linear { forcing.linear_gain } else { forcing.gain };
         let next_forcing = |after: Balance| {
             let contraction = if compares { after.residual / before.residual } else { 1.0 };
-            (forcing.gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1])
+            (gain * contraction * contraction).clamp(forcing.range[0], forcing.range[1])
         };
         // An estimate may err as much as the next linear solve will, unless the iteration could end or stall on it.
         let near = system.problem.model.settings.tolerance.max(system.policy.newton.round_off_residual);

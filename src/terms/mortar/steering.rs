@@ -24,8 +24,8 @@ pub struct Augmentation {
     grips: Vec<Option<Grip>>,
     /// Whether nodes have the last sub-step's tractions in spite of their gaps.
     pub clings: bool,
-    /// The iterations that a time step has gone on only for what inertia asks of its gaps; `None` once it has given up.
-    quietings: Option<usize>,
+    /// The factor on the gaps that inertia allows.
+    leniency: f64,
     /// Whether a sub-step has begun and not converged.
     unsettled: bool,
 }
@@ -38,7 +38,7 @@ impl Augmentation {
             grips: Vec::new(),
             confinements: vec![Confinement::default(); passes],
             clings: false,
-            quietings: Some(0),
+            leniency: 1.0,
             spreadings: vec![0; passes],
             trust: 1.0,
             unsettled: false,
@@ -206,13 +206,9 @@ impl MortarContact {
 
     /// By pass.
     fn violations(&self, balance: Balance) -> Vec<Violation> {
-        self.violations_with(balance, self.augmentation.quietings.is_some())
-    }
-
-    fn violations_with(&self, balance: Balance, with_inertia: bool) -> Vec<Violation> {
         let noise = (TOUCH * self.polish.share(&self.policy.mortar)).max(self.policy.mortar.least_gap);
         let of_pass = |(pass, nodes): (usize, _)| {
-            let (mut limits, inertia) = (self.policy.mortar, if with_inertia { self.inertia(pass) } else { 0.0 });
+            let (mut limits, inertia) = (self.policy.mortar, self.inertia(pass) / self.augmentation.leniency);
             limits.mean_error *= if self.gain > 0.0 { limits.in_motion / (1.0 + inertia) } else { 1.0 };
             limits.local_error /= 1.0 + limits.echo * inertia;
             let confinement = self.augmentation.confinements[pass].factor(&self.interfaces.passes[pass]);
@@ -222,25 +218,14 @@ impl MortarContact {
         self.by_pass().map(of_pass).collect()
     }
 
-    /// Like a polish, what inertia asks is worth some iterations and never a failure.
-    fn count_quieting(&mut self, balance: Balance, spare_iterations: usize) {
-        let (limits, Some(count)) = (self.policy.mortar, self.augmentation.quietings) else { return };
-        let is_exact = |own: &Violation| own.excess <= 1.0;
-        if self.gain > 0.0
-            && balance.relative() < limits.spreads_within
-            && self.violations_with(balance, false).iter().all(is_exact)
-        {
-            let goes_on = count < limits.quietings && spare_iterations > limits.reserve;
-            self.augmentation.quietings = goes_on.then_some(count + 1);
-        }
-    }
-
     /// Updates the multipliers of each contact that is not exact enough. The next solve takes that as a load.
     fn augment(&mut self, balance: Balance, spare_iterations: usize) {
         for (pass, now) in self.violations(balance).into_iter().enumerate() {
             self.augmentation.confinements[pass].observe(now.gap);
         }
-        self.count_quieting(balance, spare_iterations);
+        if spare_iterations <= self.policy.mortar.reserve {
+            self.augmentation.leniency = self.policy.mortar.leniency;
+        }
         let (limits, violations) = (self.policy.mortar, self.violations(balance));
         let exact = balance.relative() < limits.spreads_within && violations.iter().all(|own| own.excess <= 1.0);
         let has_edge = self.nodes.iter().any(|node| node.measure.area > 0.0 && node.response.is_none());
