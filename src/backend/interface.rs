@@ -214,6 +214,7 @@ pub trait Operators {
     /// y = A x, tied and masked, in y's precision, which is not below x's. Neither is exact.
     ///
     /// B acts on differences, Σⱼ Bᵢⱼ (xⱼ − xᵢ), so that its rounding to f32 cannot resist a translation.
+    /// For a narrow y it may be rounded further, as far as a V-cycle allows.
     fn product(&mut self, x: Vector, y: Vector);
     fn relax(&mut self, relaxation: Relaxation);
     /// coarse = Pᵀ fine, tied and masked; both narrow.

@@ -1,16 +1,15 @@
 //! The values of a [`Half`], with each group of eight bands interleaved for SIMD.
 
-use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut, Range};
+use std::ops::Range;
 
-use bytemuck::{Pod, cast_slice, cast_slice_mut};
+use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use memmap2::MmapMut;
 use rayon::prelude::*;
 
 use super::margins::Margins;
 use super::packed::{self, Leading, Octet, Trailing};
+use super::pages::Pages;
 use crate::linear::{Block, Half, Place, Sheet, Spot};
 use crate::math::lanes::{LANES, transpose_lanes};
 use crate::math::vectorised;
@@ -199,33 +198,4 @@ fn interleave<S: Simd>(simd: S, bands: &[f32], entries: &mut [[f32; LANES]]) {
 #[inline(always)]
 fn octaves(count: usize) -> impl Iterator<Item = usize> {
     (0..count.div_ceil(LANES)).map(move |index| (index * LANES).min(count - LANES))
-}
-
-/// Zeros that are mapped, since that aligns them and takes no memory before they are written.
-struct Pages<T>(MmapMut, PhantomData<T>);
-
-impl<T: Pod> Pages<T> {
-    fn new(count: usize) -> Self {
-        let layout = std::alloc::Layout::array::<T>(count).expect("the memory estimate has passed");
-        let map = MmapMut::map_anon(layout.size()).unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
-        // Large pages are quicker to take and to stream. A system that has none refuses, which does no harm.
-        #[cfg(target_os = "linux")]
-        map.advise(memmap2::Advice::HugePage).ok();
-        Self(map, PhantomData)
-    }
-}
-
-impl<T: Pod> Deref for Pages<T> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        cast_slice(&self.0)
-    }
-}
-
-impl<T: Pod> DerefMut for Pages<T> {
-    fn deref_mut(&mut self) -> &mut [T] {
-        cast_slice_mut(&mut self.0)
-    }
 }

@@ -9,6 +9,7 @@ mod galerkin;
 mod margins;
 mod operators;
 mod packed;
+mod pages;
 mod pressures;
 mod product;
 mod schwarz;
